@@ -1,0 +1,58 @@
+/*
+ * A hash table of pointers to objects that hold their own key. It owns its slots, never the
+ * objects.
+ *
+ * A key is compared bytewise, so it must have no padding and no stale bytes. The order of iteration
+ * depends only on the keys and on the order of changes.
+ */
+#pragma once
+
+#include "base/util.h"
+
+struct table_slot {
+	void *item;
+	uint32_t hash;
+};
+
+struct table {
+	struct table_slot *slots;
+	uint32_t capacity; /* zero or a power of two */
+	uint32_t count;
+	uint16_t key_offset;
+	uint16_t key_size;
+};
+
+#define TABLE(type, key) \
+	((struct table){ .key_offset = offsetof(type, key), .key_size = sizeof(((type *)0)->key) })
+
+uint32_t hash_bytes(const void *data, size_t size);
+
+void *table_find(const struct table *table, const void *key);
+/* The item's key must not be in the table already. */
+void table_insert(struct table *table, void *item);
+/* The item must be in the table. */
+void table_remove(struct table *table, const void *item);
+/* Leaves the table empty and usable. */
+void table_free(struct table *table);
+
+/*
+ * For items of varying size, which are their own key: the caller hashes, and `equal` compares an
+ * item of the table with `key`. A table uses either these three or the three above.
+ */
+void *table_find_hashed(const struct table *table, uint32_t hash, const void *key,
+			bool (*equal)(const void *item, const void *key));
+void table_insert_hashed(struct table *table, uint32_t hash, void *item);
+void table_remove_hashed(struct table *table, uint32_t hash, const void *item);
+
+/* Returns the next item from `*position`, which starts at 0, or NULL at the end. */
+void *table_next(const struct table *table, uint32_t *position);
+
+/* Declares `item` as each `type` in the table. The body may free `item`, but not change the table.
+ */
+#define table_each(item, table, type)                    \
+	for (struct {                                    \
+		     uint32_t at;                        \
+		     bool done;                          \
+	     } item##_walk = { 0 };                      \
+	     !item##_walk.done; item##_walk.done = true) \
+		for (typeof(type) *(item); ((item) = table_next(table, &item##_walk.at));)

@@ -1,0 +1,105 @@
+/*
+ * The forwarding model: the one table from which both the BPF maps and the kernel's routes are
+ * filled.
+ *
+ *     route, label ──► group ──► adjacency
+ *
+ * Routes and labels with equal next hops share a group, and groups share adjacencies, so losing an
+ * adjacency changes one object however many prefixes use it. A group never changes: a route moves
+ * to another. The FIB owns every object. Writers set and remove entries at will; fib_changes() then
+ * gives the net difference, which the readers apply before fib_settle().
+ */
+#pragma once
+
+#include "base/next_hop.h"
+#include "base/table.h"
+#include "base/vec.h"
+
+struct fib_adjacency {
+	struct gateway gateway;
+	uint32_t id; /* small, from 1, and reused only after fib_settle() */
+	uint32_t references;
+	bool lost; /* the neighbour is gone, and routes have yet to move */
+};
+
+struct fib_path {
+	struct fib_adjacency *adjacency;
+	struct next_hop hop;
+};
+
+struct fib_group {
+	uint32_t id; /* like an adjacency's */
+	uint32_t references;
+	uint32_t hash;
+	uint32_t count;
+	struct fib_path paths[];
+};
+
+struct fib_route {
+	struct prefix prefix;
+	uint8_t preference; /* lower wins; it becomes the kernel's metric */
+	bool discard; /* drop what matches, as for a summary; there is then no group */
+	bool removed; /* seen only in fib_changes() */
+	bool changed;
+	uint32_t index; /* of the Prefix-SID, for LABEL_INDEXED paths */
+	struct fib_group *group;
+};
+
+enum fib_label_kind {
+	FIB_LABEL_PREFIX,
+	FIB_LABEL_ADJACENCY,
+	FIB_LABEL_LOCAL, /* ours: pop it and look at what lies beneath; there is no group */
+};
+
+struct fib_label {
+	uint32_t label;
+	uint8_t kind; /* enum fib_label_kind */
+	bool removed;
+	bool changed;
+	struct prefix prefix; /* what it stands for; for an adjacency, the neighbour's address */
+	uint32_t index;
+	struct fib_group *group;
+};
+
+/* Applied in this order, they never leave an entry pointing at something that is not there. */
+struct fib_changes {
+	VEC(struct fib_adjacency *) adjacencies; /* new, or `lost` has changed */
+	VEC(struct fib_group *) new_groups;
+	VEC(struct fib_route *) routes;
+	VEC(struct fib_label *) labels;
+	VEC(struct fib_group *) dead_groups;
+	VEC(struct fib_adjacency *) dead_adjacencies;
+};
+
+/* Readers may walk the four tables. */
+struct fib {
+	struct table adjacencies;
+	struct table groups;
+	struct table routes;
+	struct table labels;
+	struct fib_changes changes;
+	struct fib_ids {
+		VEC(uint32_t) free;
+		uint32_t highest;
+	} adjacency_ids, group_ids;
+};
+
+struct fib *fib_new(void);
+void fib_free(struct fib *fib);
+
+/* With no next hops, the route discards. Setting what is already there changes nothing. */
+void fib_set_route(struct fib *fib, const struct prefix *prefix, uint8_t preference, uint32_t index,
+		   const struct next_hop *hops, unsigned int count);
+void fib_remove_route(struct fib *fib, const struct prefix *prefix);
+void fib_set_label(struct fib *fib, uint32_t label, enum fib_label_kind kind,
+		   const struct prefix *prefix, uint32_t index, const struct next_hop *hops,
+		   unsigned int count);
+void fib_remove_label(struct fib *fib, uint32_t label);
+/* Marks every adjacency to that neighbour as lost, or as back. Traffic avoids a lost one at once.
+ */
+void fib_set_neighbor(struct fib *fib, int ifindex, const struct mac_address *mac, bool lost);
+
+/* NULL if nothing has changed. Otherwise make no change until fib_settle(). */
+const struct fib_changes *fib_changes(struct fib *fib);
+/* Frees what was removed or fell out of use. */
+void fib_settle(struct fib *fib);
