@@ -13,6 +13,13 @@
 #define LABEL_STACK_MAX 8
 #define LABEL_BLOCK_MAX_RANGES 16
 
+/* What an incoming label stands for. */
+enum label_kind {
+	LABEL_KIND_PREFIX,
+	LABEL_KIND_ADJACENCY,
+	LABEL_KIND_LOCAL, /* this router: pop it and look at what lies beneath */
+};
+
 /* Outermost label first. Unused places are zero. */
 struct label_stack {
 	uint32_t count;

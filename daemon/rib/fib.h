@@ -45,15 +45,9 @@ struct fib_route {
 	struct fib_group *group;
 };
 
-enum fib_label_kind {
-	FIB_LABEL_PREFIX,
-	FIB_LABEL_ADJACENCY,
-	FIB_LABEL_LOCAL, /* ours: pop it and look at what lies beneath; there is no group */
-};
-
 struct fib_label {
 	uint32_t label;
-	uint8_t kind; /* enum fib_label_kind */
+	uint8_t kind; /* enum label_kind; a local label has no group */
 	bool removed;
 	bool changed;
 	struct prefix prefix; /* what it stands for; for an adjacency, the neighbour's address */
@@ -91,7 +85,7 @@ void fib_free(struct fib *fib);
 void fib_set_route(struct fib *fib, const struct prefix *prefix, uint8_t preference, uint32_t index,
 		   const struct next_hop *hops, unsigned int count);
 void fib_remove_route(struct fib *fib, const struct prefix *prefix);
-void fib_set_label(struct fib *fib, uint32_t label, enum fib_label_kind kind,
+void fib_set_label(struct fib *fib, uint32_t label, enum label_kind kind,
 		   const struct prefix *prefix, uint32_t index, const struct next_hop *hops,
 		   unsigned int count);
 void fib_remove_label(struct fib *fib, uint32_t label);

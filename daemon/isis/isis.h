@@ -1,0 +1,68 @@
+/*
+ * One IS-IS instance, with no I/O of its own.
+ *
+ * The host reports links and hands over frames, and calls isis_run() whenever isis_deadline() has
+ * come. Any call may move the deadline, to the present if work is waiting: the instance answers a
+ * burst of frames once, at the next isis_run(). Frames, routes and events leave through the host's
+ * callbacks, which must not call back in. Nothing here fails; bad input is counted.
+ */
+#pragma once
+
+#include "base/log.h"
+#include "isis/state.h"
+
+struct isis;
+
+struct isis_host {
+	void *context;
+	/* The monotonic time, always above 0. It is read at each call and around each SPF run. */
+	usec_t (*now)(void *context);
+	/* Seconds since 1970, for the lifetimes of keys only. */
+	int64_t (*calendar)(void *context);
+	/* A whole Ethernet frame, lent for the call. Losing it is safe. */
+	void (*send)(void *context, int ifindex, const uint8_t *frame, size_t length);
+	void (*event)(void *context, const struct isis_event *event);
+	struct route_sink routes;
+	const struct log *log;
+	uint64_t seed; /* for jitter */
+};
+
+/* Both arguments are copied. Links come next, through isis_set_link(). */
+struct isis *isis_new(const struct isis_host *host, const struct isis_config *config);
+/* Sends nothing, and leaves routes where they are. */
+void isis_free(struct isis *isis);
+/* Applies the difference, which disturbs only what it changes. */
+void isis_configure(struct isis *isis, const struct isis_config *config);
+/* Says goodbye to the neighbours and withdraws every route and label, as disabling the instance
+ * does. */
+void isis_stop(struct isis *isis);
+
+/*
+ * Reports a link, new or changed, by its name; it is copied. Links that are not configured are
+ * ignored, so report them all again after isis_configure(). A renamed link is removed, then set.
+ */
+void isis_set_link(struct isis *isis, const struct link *link);
+void isis_remove_link(struct isis *isis, const char *name);
+/*
+ * Says whether labelled packets that arrive on the active interfaces can be forwarded, as is
+ * assumed at first. While they cannot, the instance advertises no SRGB and no SIDs, so that none
+ * are sent to it.
+ */
+void isis_set_label_forwarding(struct isis *isis, bool possible);
+
+/* A whole Ethernet frame. Those that are not IS-IS are ignored. */
+void isis_receive(struct isis *isis, int ifindex, const uint8_t *frame, size_t length);
+usec_t isis_deadline(const struct isis *isis);
+void isis_run(struct isis *isis);
+
+/* With a NULL name, on every interface. False if the name is not one of the instance's. */
+bool isis_clear_adjacencies(struct isis *isis, unsigned int levels, const char *interface);
+void isis_clear_database(struct isis *isis, unsigned int levels);
+
+/* `parts` is a set of enum isis_state_part. The caller frees the snapshot. */
+struct isis_state *isis_snapshot(struct isis *isis, unsigned int parts);
+
+/* Whether hellos are to be exchanged on that link, as opposed to its being passive or not ours. */
+bool isis_link_is_active(const struct isis_config *config, const struct link *link);
+/* Whether the link takes part at all, passive or active. */
+bool isis_link_is_enabled(const struct isis_config *config, const struct link *link);

@@ -1,0 +1,82 @@
+/*
+ * The running router: it joins the protocol core to links, packet sockets, XDP and the kernel's
+ * routes.
+ *
+ * router_new() and router_free() belong to the protocol thread, outside loop_run(). The other calls
+ * are for management: they come from another thread, and wait while the protocol thread carries
+ * them out.
+ */
+#pragma once
+
+#include "isis/isis.h"
+#include "linux/xdp.h"
+#include "rib/rib.h"
+
+struct router;
+
+struct interface_config {
+	char name[LINK_NAME_SIZE];
+	enum xdp_mode xdp_mode;
+};
+
+struct router_config {
+	struct isis_config *isis; /* NULL for none; if its hostname is empty, the host's serves */
+	VEC(struct interface_config) interfaces; /* those left out are XDP_MODE_AUTO */
+	struct xdp_config xdp;
+	bool kernel_mpls; /* use it where the kernel has it */
+};
+
+void router_config_init(struct router_config *config);
+void router_config_free(struct router_config *config);
+
+/* The loop and log are borrowed. On failure the error says what the machine lacks. */
+struct router *router_new(struct loop *loop, const struct log *log,
+			  const struct router_config *config, struct error *error);
+/* Says goodbye to the neighbours, and removes our routes and programs. */
+void router_free(struct router *router);
+
+/* The configuration is copied. It fails, having changed nothing, only if the router is stopping. */
+int router_configure(struct router *router, const struct router_config *config,
+		     struct error *error);
+
+/* The listener is called on the protocol thread, and must not block. NULL removes it. */
+void router_listen(struct router *router,
+		   void (*listener)(void *context, const struct isis_event *event), void *context);
+
+bool router_clear_adjacencies(struct router *router, unsigned int levels, const char *interface);
+void router_clear_database(struct router *router, unsigned int levels);
+
+/* One line for each difference between the FIB and the maps or the kernel. The caller frees each.
+ */
+struct router_differences {
+	VEC(char *) lines;
+};
+void router_verify(struct router *router, struct router_differences *differences);
+
+struct kernel_state {
+	bool mpls; /* the kernel forwards labels too */
+	uint32_t routes, labels, next_hops; /* installed */
+	uint32_t pending; /* refused, and being retried */
+	uint32_t repairs; /* put back after someone else removed them */
+	uint32_t overruns;
+};
+
+/* Which of the large parts to copy. */
+struct router_query {
+	unsigned int isis; /* enum isis_state_part */
+	unsigned int rib; /* enum rib_state_part; with labels come their counters */
+};
+
+/* A copy that any thread may read and free. */
+struct router_state {
+	usec_t started, now; /* on loop_now()'s clock */
+	struct isis_state *isis; /* NULL for none */
+	struct rib_state *rib;
+	struct xdp_state *xdp;
+	struct kernel_state kernel;
+	VEC(struct link) links; /* all of the host's, by ifindex */
+};
+
+/* NULL only if the router is stopping. */
+struct router_state *router_snapshot(struct router *router, const struct router_query *query);
+void router_state_free(struct router_state *state);

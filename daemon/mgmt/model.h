@@ -1,0 +1,45 @@
+/*
+ * Between YANG data and the router's plain structs. This is all that the datastore and the NETCONF
+ * server know of what the modules mean. Failures return -1 or NULL.
+ */
+#pragma once
+
+#include "linux/router.h"
+
+#include <libyang/libyang.h>
+
+/* What went wrong, in the terms of a NETCONF rpc-error. */
+struct model_error {
+	struct error message;
+	char path[512]; /* of the node at fault, or empty */
+	const char *app_tag; /* static, or NULL */
+	bool missing; /* the error-tag is data-missing, not invalid-value */
+};
+
+/* A context with every module that xisis serves. Modules in `yang_dir`, if given, take precedence.
+ */
+struct ly_ctx *schema_new(const char *yang_dir, struct error *error);
+
+/*
+ * Validates a parsed configuration, which gains its defaults and what people need not write, and
+ * builds the router's from it. `*tree` may be NULL. The caller frees `config`, which on failure
+ * owns nothing.
+ */
+int model_configure(const struct ly_ctx *context, struct lyd_node **tree,
+		    struct router_config *config, struct model_error *error);
+
+/*
+ * Adds the router's state to `*tree`, a copy of the running configuration, and removes the keys
+ * from it. Large parts that `xpath` cannot select are left out; with NULL, nothing is.
+ */
+int model_add_state(const struct ly_ctx *context, struct lyd_node **tree, struct router *router,
+		    const char *xpath, struct model_error *error);
+
+/* Runs an RPC of our modules. `reply` is an empty copy of its node, to which the output is added.
+ */
+int model_run(const struct lyd_node *running, struct router *router, const struct lyd_node *request,
+	      struct lyd_node *reply, struct model_error *error);
+
+/* The notification for an event, which the caller frees. */
+struct lyd_node *model_notification(const struct ly_ctx *context, const struct lyd_node *running,
+				    const struct isis_event *event);

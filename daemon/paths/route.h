@@ -1,0 +1,70 @@
+/* What the route computation produces, and where it sends it. */
+#pragma once
+
+#include "base/ids.h"
+#include "base/next_hop.h"
+
+struct route {
+	struct prefix prefix;
+	uint8_t topology; /* enum topology */
+	uint8_t level; /* enum level: the database that it came from */
+	uint8_t preference;
+	bool external;
+	bool inter_area; /* leaked down from level 2, or a default route to an attached router */
+	bool has_tag;
+	uint32_t tag;
+	uint32_t metric;
+	uint32_t index; /* of its Prefix-SID, or LABEL_NONE */
+	uint32_t hop_count; /* 0 for a summary, which discards */
+	const struct next_hop *hops;
+};
+
+struct label_route {
+	uint32_t label;
+	enum label_kind kind;
+	struct prefix prefix; /* for an adjacency, the neighbour's address */
+	uint32_t index; /* of its Prefix-SID, or LABEL_NONE */
+	uint32_t hop_count; /* 0 for a local label */
+	const struct next_hop *hops;
+};
+
+/*
+ * Arguments are lent for the call. A route may be set to what it already is, and one that was never
+ * set may be removed.
+ */
+struct route_sink {
+	void *context;
+	void (*set_route)(void *context, const struct route *route);
+	void (*remove_route)(void *context, enum topology topology, const struct prefix *prefix);
+	void (*set_label)(void *context, const struct label_route *route);
+	void (*remove_label)(void *context, uint32_t label);
+	/* Called the moment a neighbour is lost or regained, ahead of any new routes. */
+	void (*set_neighbor)(void *context, int ifindex, const struct mac_address *mac, bool lost);
+};
+
+/* RFC 8667 3.2. With no local policy to override them, the two take the same paths. */
+enum sr_algorithm {
+	SR_SHORTEST_PATH,
+	SR_STRICT_SHORTEST_PATH,
+	SR_ALGORITHM_COUNT,
+};
+
+enum sid_origin {
+	SID_ORIGIN_CONNECTED, /* ours */
+	SID_ORIGIN_LOCAL, /* ours, and a label of local significance */
+	SID_ORIGIN_PREFIX, /* another router's Prefix-SID */
+	SID_ORIGIN_MAPPING, /* from a mapping server */
+	SID_ORIGIN_ADJACENCY,
+};
+
+/* One SID that the router knows of, for the operator. */
+struct sid_state {
+	struct prefix prefix; /* for an Adj-SID, the neighbour's address */
+	enum sid_origin origin;
+	enum sr_algorithm algorithm;
+	uint32_t value; /* an index; for a local SID or an Adj-SID, the label */
+	uint32_t label; /* our incoming label, or LABEL_NONE */
+	struct system_id source;
+	struct ip_address source_address; /* its router ID, or unspecified */
+	const char *unused; /* a static text that says why it is not in use, or NULL */
+};
