@@ -1,16 +1,29 @@
-/* The data modules that xisis implements, in the order they load, and their features. */
+/* The data modules that xisis implements, in the order to load them, and their features. */
 #pragma once
-
-#include <stddef.h>
 
 static const struct {
 	const char *module;
-	const char *features[24];
+	const char *features[24]; /* ends with NULL */
 } schema_modules[] = {
-	{ "iana-if-type", { NULL } },
-	{ "ietf-interfaces", { NULL } },
-	{ "ietf-system", { NULL } },
-	{ "ietf-routing", { NULL } },
-	{ "ietf-key-chain", { NULL } },
-	{ "ietf-isis", { NULL } },
+	{ "iana-if-type", { 0 } },
+	{ "ietf-interfaces", { 0 } },
+	{ "ietf-ip", { 0 } },
+	{ "ietf-system", { 0 } },
+	{ "ietf-key-chain",
+	  { "accept-tolerance", "cleartext", "hex-key-string",
+	    "independent-send-accept-lifetime" } },
+	{ "ietf-routing", { "router-id" } },
+	{ "ietf-ipv4-unicast-routing", { 0 } },
+	{ "ietf-ipv6-unicast-routing", { 0 } },
+	{ "ietf-isis",
+	  { "admin-control", "auto-cost", "ietf-spf-delay", "key-chain", "lsp-refresh", "max-ecmp",
+	    "maximum-area-addresses", "multi-topology", "nlpid-control", "node-flag", "node-tag",
+	    "overload-max-metric", "poi-tlv", "prefix-tag", "prefix-tag64", "te-rid" } },
+	{ "ietf-isis-reverse-metric", { 0 } },
+	{ "ietf-segment-routing", { 0 } },
+	{ "ietf-segment-routing-common", { "sid-last-hop-behavior" } },
+	{ "ietf-segment-routing-mpls", { "mapping-server", "protocol-srgb" } },
+	{ "ietf-isis-sr-mpls", { 0 } },
+	{ "xisis", { 0 } },
+	{ "xisis-deviations", { 0 } },
 };
