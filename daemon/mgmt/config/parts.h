@@ -1,0 +1,59 @@
+/*
+ * The parts of model_configure(). Each reads one area of a valid tree into a struct that has its
+ * defaults. On failure it returns -1, and leaves the struct fit only to be freed.
+ */
+#pragma once
+
+#include "mgmt/config/fields.h"
+
+/* The top of the tree that holds a node, for data_find_top(). */
+static inline const struct lyd_node *tree_of(const struct lyd_node *node)
+{
+	while (lyd_parent(node))
+		node = lyd_parent(node);
+	return node;
+}
+
+int instance_read(const struct lyd_node *isis, struct isis_config *config,
+		  struct model_error *error);
+/* The instance comes first, for what the interface inherits. */
+int circuit_read(const struct lyd_node *interface, const struct isis_config *config,
+		 struct circuit_config *circuit, struct model_error *error);
+/* The circuits come first, and gain their Adj-SIDs. With no instance, it only checks. */
+int sr_read(const struct lyd_node *tree, struct isis_config *config, struct model_error *error);
+
+/* iana-rt-types:address-family, as sets of families. */
+extern const struct word family_words[];
+/* xisis:xdp-mode. An enum xdp_mode is also its place in the table. */
+extern const struct word xdp_mode_words[];
+
+/* Keys */
+
+extern const struct word auth_mode_words[];
+
+/* Checks every chain, used or not. */
+int key_chains_check(const struct lyd_node *tree, struct model_error *error);
+/* Adds a level's keys, given an `authentication` or `hello-authentication` container. */
+int keys_read(const struct lyd_node *authentication, enum level level, struct key_chain *chain,
+	      struct model_error *error);
+/* When the key in an entry of a chain signs and verifies, with the chain's tolerance. */
+int key_read_lifetimes(const struct lyd_node *entry, struct auth_key *key,
+		       struct model_error *error);
+
+/* RIBs. There is one for each address family, which is also what gives a topology its meaning. */
+
+struct rib_kind {
+	const char *name; /* unless the configuration gives it another */
+	const char *address_family; /* an identity */
+	enum family family;
+};
+
+extern const struct rib_kind rib_kinds[TOPOLOGY_COUNT];
+
+/* Adds the RIB that goes by that name, if there is such a kind and no such entry. */
+void rib_imply(struct lyd_node *routing, const char *name);
+int ribs_check(const struct lyd_node *routing, struct model_error *error);
+/* The entry of rt:ribs for a topology, or NULL. */
+struct lyd_node *rib_find(const struct lyd_node *routing, enum topology topology);
+/* What an entry of an instance's or interface's topology list stands for. */
+enum topology topology_of(const struct lyd_node *entry);
