@@ -40,8 +40,8 @@ void *vec_grow(void *items, uint32_t *capacity, size_t wanted, size_t size)
 		       (size_t)((vec)->items + --(vec)->count - (item)) * sizeof(*(item))))
 
 /* Declares `item` as a pointer to each item in turn. */
-#define vec_each(item, vec)                             \
-	for (typeof((vec)->items)(item) = (vec)->items; \
+#define vec_each(item, vec)                                \
+	for (typeof(*(vec)->items) *(item) = (vec)->items; \
 	     (item) && (item) < (vec)->items + (vec)->count; (item)++)
 
 #define vec_sort(vec, compare)                                                                  \

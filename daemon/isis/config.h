@@ -11,6 +11,7 @@
 #include "base/link.h"
 #include "base/timer.h"
 #include "paths/route.h"
+#include "wire/hello.h"
 #include "wire/key.h"
 
 #define ISIS_LSP_MTU_MIN 512
@@ -37,16 +38,6 @@ enum mesh_state {
 	MESH_INACTIVE,
 	MESH_SET,
 	MESH_BLOCKED,
-};
-
-/* RFC 8500. */
-struct reverse_metric {
-	bool present;
-	bool whole_lan;
-	bool allow_unreachable;
-	bool has_te_metric;
-	uint32_t metric;
-	uint32_t te_metric;
 };
 
 struct circuit_level_config {
@@ -98,7 +89,7 @@ struct circuit_config {
 	VEC(uint64_t) tags64;
 	VEC(struct adj_sid_config) adj_sids;
 	VEC(uint32_t)
-		adj_groups; /* the adjacencies of all interfaces in a group share one Adj-SID */
+	adj_groups; /* the adjacencies of all interfaces in a group share one Adj-SID */
 	enum adj_protection adj_protection;
 	struct circuit_level_config level[LEVEL_COUNT];
 };
@@ -153,14 +144,6 @@ struct spf_delays {
 	usec_t initial, short_wait, long_wait, hold_down, time_to_learn;
 };
 
-/* What we tell neighbours that we can take (RFC 9681). Each is at least 1. */
-struct flooding_config {
-	uint16_t receive_window;
-	uint16_t lsps_per_psnp;
-	uint32_t burst_size;
-	uint32_t transmission_interval; /* microseconds */
-};
-
 struct isis_config {
 	char *name;
 	char hostname[256]; /* empty for none */
@@ -189,7 +172,8 @@ struct isis_config {
 	struct ip_address te_router_id[FAMILY_COUNT]; /* unspecified for none */
 	VEC(uint32_t) node_tags;
 	struct spf_delays spf;
-	struct flooding_config flooding;
+	struct flooding_parameters
+		flooding; /* each at least 1; the PSNP interval is the circuit's */
 	struct level_config level[LEVEL_COUNT];
 	struct sr_config sr;
 	VEC(struct circuit_config) circuits;

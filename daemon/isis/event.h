@@ -4,14 +4,9 @@
 #include "base/ids.h"
 #include "base/label.h"
 #include "base/link.h"
+#include "wire/hello.h"
 
 #define ISIS_EVENT_PDU_MAX 64
-
-enum adjacency_state {
-	ADJACENCY_DOWN,
-	ADJACENCY_INIT,
-	ADJACENCY_UP,
-};
 
 /* Each comment names the fields that the event sets, beyond `type` and `levels`. */
 enum isis_event_type {

@@ -7,22 +7,13 @@
 
 #include "isis/config.h"
 #include "isis/event.h"
-#include "wire/discard.h"
-#include "wire/lsp.h"
+#include "wire/pdu.h"
 
 /* The parts whose size grows with the network. The rest is always there. */
 enum isis_state_part {
 	ISIS_STATE_DATABASE = BIT(0),
 	ISIS_STATE_HOSTNAMES = BIT(1),
 	ISIS_STATE_SIDS = BIT(2),
-};
-
-enum pdu_class {
-	PDU_CLASS_HELLO,
-	PDU_CLASS_LSP,
-	PDU_CLASS_CSNP,
-	PDU_CLASS_PSNP,
-	PDU_CLASS_COUNT,
 };
 
 struct circuit_counters {

@@ -19,6 +19,13 @@ static inline struct reader reader_of(const void *data, size_t length)
 	return (struct reader){ .at = data, .left = length };
 }
 
+/* For a codec that has read something impossible. */
+static inline void reader_fail(struct reader *reader)
+{
+	reader->left = 0;
+	reader->failed = true;
+}
+
 /* Takes the next bytes as a reader of their own, which is empty and failed if they are not there.
  */
 static inline struct reader read_slice(struct reader *reader, size_t length)
@@ -26,7 +33,7 @@ static inline struct reader read_slice(struct reader *reader, size_t length)
 	struct reader slice = { .at = reader->at, .left = length };
 
 	if (reader->failed || length > reader->left) {
-		*reader = (struct reader){ .at = reader->at, .failed = true };
+		reader_fail(reader);
 		return *reader;
 	}
 	if (length)

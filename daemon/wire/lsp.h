@@ -71,3 +71,5 @@ void lsp_set_checksum(uint8_t *bytes, size_t length);
 /* The lifetime is outside the checksum and the signature, so a copy that is sent on may change it.
  */
 void lsp_set_lifetime(uint8_t *bytes, uint16_t lifetime);
+/* Zeroes the lifetime and the checksum, which a signature leaves out. */
+void lsp_clear_unsigned_fields(uint8_t *bytes);

@@ -1,0 +1,101 @@
+/*
+ * Reachability: the TLVs that list neighbours (2, 22, 222) and prefixes (128, 130, 135, 235, 236,
+ * 237), seen through one struct each, and the list of topologies (229). Sub-TLVs stay as borrowed
+ * bytes.
+ */
+#pragma once
+
+#include "wire/tlv.h"
+
+#define METRIC_NARROW_MAX 63
+#define METRIC_LINK_MAX 0xfffffe /* the link of last resort */
+#define METRIC_LINK_UNUSABLE 0xffffff
+#define METRIC_PATH_MAX 0xfe000000U /* RFC 5305 4 */
+
+/* Of a neighbour. */
+enum {
+	SUB_LINK_IDS = 4,
+	SUB_IPV4_LOCAL = 6,
+	SUB_IPV4_REMOTE = 8,
+	SUB_TE_METRIC = 18,
+	SUB_ADJ_SID = 31,
+	SUB_LAN_ADJ_SID = 32,
+};
+
+/* Of a prefix. */
+enum {
+	SUB_TAGS = 1,
+	SUB_TAGS64 = 2,
+	SUB_PREFIX_SID = 3,
+	SUB_PREFIX_FLAGS = 4,
+	SUB_IPV4_SOURCE = 11,
+	SUB_IPV6_SOURCE = 12,
+};
+
+/* RFC 7794. */
+#define PREFIX_FLAG_EXTERNAL 0x80
+#define PREFIX_FLAG_READVERTISED 0x40
+#define PREFIX_FLAG_NODE 0x20
+
+/* The delay, expense and error metrics of a narrow entry. */
+#define NARROW_METRIC_MASK 0x3f
+#define NARROW_UNSUPPORTED 0x80
+
+/* What the entries of every such TLV have. */
+struct reach {
+	uint16_t mt_id;
+	bool narrow;
+	bool external_metric; /* narrow only: the I/E bit */
+	uint8_t other_metrics[3]; /* narrow only, as received */
+	uint32_t metric;
+	struct reader subs;
+};
+
+struct neighbor_reach {
+	struct reach reach;
+	struct node_id neighbor;
+};
+
+struct prefix_reach {
+	struct reach reach;
+	struct prefix prefix;
+	bool down; /* the up/down bit */
+	bool external; /* TLV 130, or IPv6's X bit */
+};
+
+enum reach_kind {
+	REACH_NONE,
+	REACH_NEIGHBORS,
+	REACH_PREFIXES,
+};
+
+struct reach_walk {
+	const struct reach_format *format;
+	uint16_t mt_id;
+	struct reader entries; /* failed, once a malformed entry has ended the walk */
+};
+
+enum reach_kind reach_open(struct reach_walk *walk, const struct tlv *tlv);
+/* A multi-topology TLV that names topology 0 must not be used (RFC 5120 7). */
+bool reach_is_void(const struct reach_walk *walk);
+bool neighbor_next(struct reach_walk *walk, struct neighbor_reach *entry);
+bool prefix_next(struct reach_walk *walk, struct prefix_reach *entry);
+
+/* Each writes a whole TLV of one entry, of the type that suits it. */
+void neighbor_write(struct writer *writer, const struct neighbor_reach *entry);
+void prefix_write(struct writer *writer, const struct prefix_reach *entry);
+/* How many bytes open a TLV of this type before its entries, or -1 if it is not one of the above.
+ */
+int reach_preamble_length(uint8_t type);
+
+/* Finds the first malformed entry or sub-TLV in an LSP's TLVs. Returns its TLV's start, or NULL. */
+const uint8_t *reach_find_error(struct reader tlvs);
+
+/* Sets of topologies. */
+struct topology_sets {
+	unsigned int present, overloaded, attached;
+};
+
+struct topology_sets topologies_read(struct reader value);
+/* Writes nothing if only the standard topology is present. */
+void topologies_write(struct writer *writer, const struct topology_sets *sets);
