@@ -2,13 +2,14 @@
  * The running router: it joins the protocol core to links, packet sockets, XDP and the kernel's
  * routes.
  *
- * router_new() and router_free() belong to the protocol thread, outside loop_run(). The other calls
+ * router_new(), router_run() and router_free() belong to the protocol thread. The other calls
  * are for management: they come from another thread, and wait while the protocol thread carries
  * them out.
  */
 #pragma once
 
 #include "isis/isis.h"
+#include "linux/kernel.h"
 #include "linux/xdp.h"
 #include "rib/rib.h"
 
@@ -27,11 +28,15 @@ struct router_config {
 };
 
 void router_config_init(struct router_config *config);
+/* A deep copy, into a struct that owns nothing. */
+void router_config_copy(struct router_config *to, const struct router_config *from);
 void router_config_free(struct router_config *config);
 
 /* The loop and log are borrowed. On failure the error says what the machine lacks. */
 struct router *router_new(struct loop *loop, const struct log *log,
 			  const struct router_config *config, struct error *error);
+/* Runs the loop until loop_stop(). */
+void router_run(struct router *router);
 /* Says goodbye to the neighbours, and removes our routes and programs. */
 void router_free(struct router *router);
 
@@ -52,14 +57,6 @@ struct router_differences {
 	VEC(char *) lines;
 };
 void router_verify(struct router *router, struct router_differences *differences);
-
-struct kernel_state {
-	bool mpls; /* the kernel forwards labels too */
-	uint32_t routes, labels, next_hops; /* installed */
-	uint32_t pending; /* refused, and being retried */
-	uint32_t repairs; /* put back after someone else removed them */
-	uint32_t overruns;
-};
 
 /* Which of the large parts to copy. */
 struct router_query {

@@ -1,0 +1,14 @@
+/* What the daemon needs of the machine as a whole: privileges, the namespace, and sysctls. */
+#pragma once
+
+#include "base/util.h"
+
+/*
+ * Checks our privileges, and takes the network namespace for as long as the descriptor that it
+ * returns stays open. On failure it returns -1, and the error says what to do.
+ */
+int host_claim(struct error *error);
+
+/* A path is relative to /proc/sys/net. Both return -1 and set errno on failure. */
+long host_read_sysctl(const char *path);
+int host_write_sysctl(const char *path, long value);

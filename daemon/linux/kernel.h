@@ -1,0 +1,44 @@
+/*
+ * Keeps the kernel's main table, its next-hop objects and, where it has MPLS, its label table equal
+ * to the FIB. It belongs to the protocol thread.
+ *
+ * What we install carries protocol `isis`, and nothing else is ever changed: where another route
+ * holds the same prefix and metric, or the same label, ours waits. What the kernel refuses is
+ * logged and retried, and what someone removes is put back.
+ */
+#pragma once
+
+#include "base/link.h"
+#include "base/log.h"
+#include "linux/loop.h"
+#include "rib/fib.h"
+
+struct kernel;
+
+struct kernel_state {
+	bool mpls; /* the kernel forwards labels too */
+	uint32_t routes, labels, next_hops; /* installed */
+	uint32_t pending; /* refused, and being retried */
+	uint32_t repairs; /* put back after someone else removed them */
+	uint32_t overruns;
+};
+
+/* Removes what an earlier run left. The loop, FIB and log are borrowed. */
+struct kernel *kernel_new(struct loop *loop, const struct fib *fib, const struct log *log,
+			  struct error *error);
+/* Removes all that we installed. */
+void kernel_free(struct kernel *kernel);
+
+/* The FIB must be settled. Returns whether the kernel now forwards labels. */
+bool kernel_configure(struct kernel *kernel, bool mpls, bool pipe_ttl);
+/* Says whether a link takes labelled packets. Returns whether the kernel forwards those. */
+bool kernel_accept_labels(struct kernel *kernel, const char *link, bool accept);
+/* The kernel drops a link's next hops without a word, so call this for any change to a link. */
+void kernel_link_changed(struct kernel *kernel, int ifindex);
+
+/* Until these changes are settled, run no timer of the loop. */
+void kernel_apply(struct kernel *kernel, const struct fib_changes *changes);
+/* Reads the kernel's tables, and reports each difference from the settled FIB as a line of text. */
+void kernel_verify(struct kernel *kernel, void (*differs)(void *context, const char *line),
+		   void *context);
+struct kernel_state kernel_snapshot(const struct kernel *kernel);

@@ -1,0 +1,271 @@
+#include "linux/kernel/messages.h"
+
+#include <arpa/inet.h>
+#include <linux/lwtunnel.h>
+#include <linux/mpls.h>
+#include <linux/mpls_iptunnel.h>
+#include <linux/nexthop.h>
+
+#define LABEL_BITS 20
+
+struct kernel_path kernel_path_make(const struct next_hop *hop, uint32_t index)
+{
+	struct kernel_path path = { .ifindex = hop->gateway.ifindex,
+				    .gateway = hop->gateway.address,
+				    .onlink = hop->gateway.onlink,
+				    .labels = hop->outer };
+	uint32_t label = next_hop_label(hop, index);
+
+	if (label != LABEL_NONE && path.labels.count < LABEL_STACK_MAX)
+		path.labels.labels[path.labels.count++] = label;
+	return path;
+}
+
+static uint8_t address_family(const struct ip_address *address)
+{
+	return address->family == FAMILY_IPV4 ? AF_INET : AF_INET6;
+}
+
+static void put_address(struct nlmsghdr *request, uint16_t type, const struct ip_address *address)
+{
+	mnl_attr_put(request, type, family_bytes(address->family), address->bytes);
+}
+
+static struct ip_address make_address(const void *bytes, size_t size)
+{
+	family_each(family)
+		if (size == family_bytes(family))
+			return ip_make(family, bytes);
+	return (struct ip_address){ 0 };
+}
+
+static uint32_t get_number(const struct nlattr *attribute)
+{
+	return attribute ? mnl_attr_get_u32(attribute) : 0;
+}
+
+static void put_labels(struct nlmsghdr *request, uint16_t type, const struct label_stack *stack)
+{
+	uint32_t entries[LABEL_STACK_MAX];
+
+	for (uint32_t i = 0; i < stack->count; i++)
+		entries[i] = htonl(stack->labels[i] << MPLS_LS_LABEL_SHIFT |
+				   (i + 1 == stack->count ? MPLS_LS_S_MASK : 0));
+	if (stack->count)
+		mnl_attr_put(request, type, stack->count * sizeof(*entries), entries);
+}
+
+static struct label_stack get_labels(const struct nlattr *attribute)
+{
+	struct label_stack stack = { 0 };
+
+	if (!attribute)
+		return stack;
+	const uint32_t *entries = mnl_attr_get_payload(attribute);
+
+	stack.count = MIN(mnl_attr_get_payload_len(attribute) / sizeof(*entries), LABEL_STACK_MAX);
+	for (uint32_t i = 0; i < stack.count; i++)
+		stack.labels[i] = ntohl(entries[i]) >> MPLS_LS_LABEL_SHIFT;
+	return stack;
+}
+
+static struct rtmsg *put_route_header(struct nlmsghdr *request, uint8_t family, uint8_t length)
+{
+	struct rtmsg *header = mnl_nlmsg_put_extra_header(request, sizeof(*header));
+
+	*header = (struct rtmsg){ .rtm_family = family,
+				  .rtm_dst_len = length,
+				  .rtm_table = RT_TABLE_MAIN,
+				  .rtm_protocol = RTPROT_ISIS,
+				  .rtm_type = RTN_UNICAST };
+	return header;
+}
+
+static const struct rtmsg *get_route_header(const struct nlmsghdr *message,
+					    const struct nlattr *found[RTA_MAX + 1])
+{
+	const struct rtmsg *header = mnl_nlmsg_get_payload(message);
+
+	if ((message->nlmsg_type != RTM_NEWROUTE && message->nlmsg_type != RTM_DELROUTE) ||
+	    header->rtm_table != RT_TABLE_MAIN || header->rtm_src_len || header->rtm_tos ||
+	    header->rtm_flags & RTM_F_CLONED)
+		return NULL;
+	netlink_message_attributes(message, sizeof(*header), found, RTA_MAX + 1);
+	return header;
+}
+
+void route_message_put(struct nlmsghdr *request, const struct route_message *route)
+{
+	struct rtmsg *header = put_route_header(request, address_family(&route->prefix.address),
+						route->prefix.length);
+
+	put_address(request, RTA_DST, &route->prefix.address);
+	mnl_attr_put_u32(request, RTA_PRIORITY, route->metric);
+	if (request->nlmsg_type == RTM_DELROUTE) {
+		/* These two match any route; the protocol and the metric pick ours. */
+		header->rtm_type = RTN_UNSPEC;
+		header->rtm_scope = RT_SCOPE_NOWHERE;
+	} else if (route->next_hop == NEXT_HOP_DISCARD) {
+		header->rtm_type = RTN_BLACKHOLE;
+	} else {
+		mnl_attr_put_u32(request, RTA_NH_ID, route->next_hop);
+	}
+}
+
+bool route_message_get(const struct nlmsghdr *message, struct route_message *route)
+{
+	const struct nlattr *found[RTA_MAX + 1];
+	const struct rtmsg *header = get_route_header(message, found);
+
+	if (!header || (header->rtm_family != AF_INET && header->rtm_family != AF_INET6))
+		return false;
+	enum family family = header->rtm_family == AF_INET ? FAMILY_IPV4 : FAMILY_IPV6;
+
+	*route = (struct route_message){
+		.protocol = header->rtm_protocol,
+		.prefix = { .address.family = family, .length = header->rtm_dst_len },
+		.metric = get_number(found[RTA_PRIORITY]),
+		.next_hop = header->rtm_type == RTN_BLACKHOLE ? NEXT_HOP_DISCARD :
+								get_number(found[RTA_NH_ID]),
+	};
+	if (found[RTA_DST])
+		route->prefix.address = ip_make(family, mnl_attr_get_payload(found[RTA_DST]));
+	return true;
+}
+
+static void put_label_path(struct nlmsghdr *request, const struct kernel_path *path)
+{
+	struct rtnexthop *header = mnl_nlmsg_put_extra_header(request, sizeof(*header));
+	struct {
+		uint16_t family;
+		uint8_t bytes[sizeof(path->gateway.bytes)];
+	} via = { .family = address_family(&path->gateway) };
+
+	memcpy(via.bytes, path->gateway.bytes, sizeof(via.bytes));
+	if (!ip_is_unspecified(&path->gateway))
+		mnl_attr_put(request, RTA_VIA,
+			     sizeof(via.family) + family_bytes(path->gateway.family), &via);
+	put_labels(request, RTA_NEWDST, &path->labels);
+	header->rtnh_ifindex = path->ifindex;
+	header->rtnh_len = (char *)mnl_nlmsg_get_payload_tail(request) - (char *)header;
+}
+
+static struct kernel_path get_label_path(int ifindex, const struct nlattr *found[RTA_MAX + 1])
+{
+	struct kernel_path path = { .ifindex = ifindex, .labels = get_labels(found[RTA_NEWDST]) };
+
+	if (found[RTA_VIA]) {
+		const struct rtvia *via = mnl_attr_get_payload(found[RTA_VIA]);
+
+		path.gateway = make_address(
+			via->rtvia_addr, mnl_attr_get_payload_len(found[RTA_VIA]) - sizeof(*via));
+	}
+	return path;
+}
+
+void label_message_put(struct nlmsghdr *request, const struct label_message *label)
+{
+	put_route_header(request, AF_MPLS, LABEL_BITS);
+	put_labels(request, RTA_DST, &(struct label_stack){ 1, { label->label } });
+	if (request->nlmsg_type == RTM_DELROUTE)
+		return;
+	struct nlattr *paths = mnl_attr_nest_start(request, RTA_MULTIPATH);
+
+	for (uint32_t i = 0; i < label->count; i++)
+		put_label_path(request, &label->paths[i]);
+	mnl_attr_nest_end(request, paths);
+}
+
+bool label_message_get(const struct nlmsghdr *message, struct label_message *label)
+{
+	const struct nlattr *found[RTA_MAX + 1];
+	const struct rtmsg *header = get_route_header(message, found);
+
+	if (!header || header->rtm_family != AF_MPLS)
+		return false;
+	label->protocol = header->rtm_protocol;
+	label->label = get_labels(found[RTA_DST]).labels[0];
+	label->count = 0;
+	if (!found[RTA_MULTIPATH]) {
+		label->paths[label->count++] = get_label_path(get_number(found[RTA_OIF]), found);
+		return true;
+	}
+	const struct rtnexthop *path = mnl_attr_get_payload(found[RTA_MULTIPATH]);
+	int left = mnl_attr_get_payload_len(found[RTA_MULTIPATH]);
+
+	while (left >= (int)sizeof(*path) && RTNH_OK(path, left) && label->count < NEXT_HOPS_MAX) {
+		netlink_attributes(RTNH_DATA(path), path->rtnh_len - sizeof(*path), found,
+				   ARRAY_SIZE(found));
+		label->paths[label->count++] = get_label_path(path->rtnh_ifindex, found);
+		left -= RTNH_ALIGN(path->rtnh_len);
+		path = RTNH_NEXT(path);
+	}
+	return true;
+}
+
+static void put_next_hop_path(struct nlmsghdr *request, struct nhmsg *header,
+			      const struct kernel_path *path)
+{
+	header->nh_family = address_family(&path->gateway);
+	header->nh_flags = path->onlink ? RTNH_F_ONLINK : 0;
+	mnl_attr_put_u32(request, NHA_OIF, path->ifindex);
+	put_address(request, NHA_GATEWAY, &path->gateway);
+	if (!path->labels.count)
+		return;
+	mnl_attr_put_u16(request, NHA_ENCAP_TYPE, LWTUNNEL_ENCAP_MPLS);
+	struct nlattr *encapsulation = mnl_attr_nest_start(request, NHA_ENCAP);
+
+	put_labels(request, MPLS_IPTUNNEL_DST, &path->labels);
+	mnl_attr_nest_end(request, encapsulation);
+}
+
+void next_hop_message_put(struct nlmsghdr *request, const struct next_hop_message *next_hop)
+{
+	struct nhmsg *header = mnl_nlmsg_put_extra_header(request, sizeof(*header));
+	struct nexthop_grp members[NEXT_HOPS_MAX];
+
+	mnl_attr_put_u32(request, NHA_ID, next_hop->id);
+	if (request->nlmsg_type == RTM_DELNEXTHOP)
+		return;
+	header->nh_protocol = RTPROT_ISIS;
+	for (uint32_t i = 0; i < next_hop->count; i++)
+		members[i] = (struct nexthop_grp){ .id = next_hop->members[i] };
+	if (next_hop->count)
+		mnl_attr_put(request, NHA_GROUP, next_hop->count * sizeof(*members), members);
+	else
+		put_next_hop_path(request, header, &next_hop->path);
+}
+
+bool next_hop_message_get(const struct nlmsghdr *message, struct next_hop_message *next_hop)
+{
+	const struct nhmsg *header = mnl_nlmsg_get_payload(message);
+	const struct nlattr *found[NHA_MAX + 1], *tunnel[MPLS_IPTUNNEL_DST + 1];
+
+	if (message->nlmsg_type != RTM_NEWNEXTHOP && message->nlmsg_type != RTM_DELNEXTHOP)
+		return false;
+	netlink_message_attributes(message, sizeof(*header), found, ARRAY_SIZE(found));
+	*next_hop = (struct next_hop_message){
+		.protocol = header->nh_protocol,
+		.id = get_number(found[NHA_ID]),
+		.path = { .ifindex = get_number(found[NHA_OIF]),
+			  .onlink = header->nh_flags & RTNH_F_ONLINK },
+	};
+	if (found[NHA_GATEWAY])
+		next_hop->path.gateway = make_address(mnl_attr_get_payload(found[NHA_GATEWAY]),
+						      mnl_attr_get_payload_len(found[NHA_GATEWAY]));
+	if (found[NHA_ENCAP]) {
+		netlink_attributes(mnl_attr_get_payload(found[NHA_ENCAP]),
+				   mnl_attr_get_payload_len(found[NHA_ENCAP]), tunnel,
+				   ARRAY_SIZE(tunnel));
+		next_hop->path.labels = get_labels(tunnel[MPLS_IPTUNNEL_DST]);
+	}
+	if (found[NHA_GROUP]) {
+		const struct nexthop_grp *members = mnl_attr_get_payload(found[NHA_GROUP]);
+		size_t count = mnl_attr_get_payload_len(found[NHA_GROUP]) / sizeof(*members);
+
+		next_hop->count = MIN(count, NEXT_HOPS_MAX);
+		for (uint32_t i = 0; i < next_hop->count; i++)
+			next_hop->members[i] = members[i].id;
+	}
+	return true;
+}

@@ -1,0 +1,232 @@
+/* Corrects the mirror from what the kernel says, in dumps and in notifications. */
+#include "linux/host.h"
+#include "linux/kernel/mirror.h"
+
+#include <errno.h>
+#include <linux/nexthop.h>
+
+#define DUMP_ATTEMPTS 4
+
+/* What the survey has found wrong is about to be put right. */
+static void note_damage(struct kernel *kernel, bool damaged)
+{
+	kernel->repairs += damaged;
+}
+
+static bool group_matches(const struct group *group, const struct next_hop_message *found)
+{
+	uint32_t count = 0;
+
+	for (uint32_t i = 0; i < group->count; i++) {
+		uint32_t id = group->members[i].written;
+
+		if (id && (count == found->count || found->members[count++] != id))
+			return false;
+	}
+	return count == found->count;
+}
+
+static bool hop_matches(const struct hop *hop, const struct next_hop_message *found)
+{
+	struct kernel_path path = hop_path(hop);
+
+	return !memcmp(&path, &found->path, sizeof(path));
+}
+
+static void see_object(void *context, const struct nlmsghdr *message)
+{
+	struct kernel *kernel = context;
+	struct next_hop_message found;
+
+	if (!next_hop_message_get(message, &found) || found.protocol != RTPROT_ISIS)
+		return;
+	struct object *object = table_find(&kernel->objects, &found.id);
+
+	if (!object) {
+		vec_push(&kernel->stray_objects, found.id);
+		return;
+	}
+	object->standing.seen = true;
+	object->current &= object->is_group ? group_matches((struct group *)object, &found) :
+					      hop_matches((struct hop *)object, &found);
+}
+
+/* Another protocol's route in our place means that the place is no longer ours to replace. */
+static bool yield_route(struct kernel *kernel, const struct route_message *found)
+{
+	struct kernel_route *route = table_find(&kernel->routes, &found->prefix);
+
+	if (!route || route->metric != found->metric)
+		return false;
+	route->installed = false;
+	return true;
+}
+
+static void see_route(struct kernel *kernel, const struct route_message *found)
+{
+	struct kernel_route *route = table_find(&kernel->routes, &found->prefix);
+
+	if (found->protocol != RTPROT_ISIS) {
+		yield_route(kernel, found);
+	} else if (!route || !route->installed || route->standing.seen ||
+		   route->installed_metric != found->metric) {
+		vec_push(&kernel->stray_routes, *found);
+	} else {
+		note_damage(kernel,
+			    route_in_sync(route) && route->installed_next_hop != found->next_hop);
+		route->standing.seen = true;
+		route->installed_next_hop = found->next_hop;
+	}
+}
+
+static void see_label(struct kernel *kernel, const struct label_message *found)
+{
+	struct kernel_label *label = table_find(&kernel->labels, &found->label);
+	struct label_message written;
+
+	if (found->protocol != RTPROT_ISIS)
+		return;
+	if (!label || !label->installed) {
+		vec_push(&kernel->stray_labels, found->label);
+		return;
+	}
+	label->standing.seen = true;
+	label_describe(label, &written);
+	if (written.count != found->count ||
+	    memcmp(written.paths, found->paths, found->count * sizeof(*found->paths))) {
+		note_damage(kernel, label->current);
+		label->current = false;
+	}
+}
+
+static void see_route_or_label(void *context, const struct nlmsghdr *message)
+{
+	struct route_message route;
+	struct label_message label;
+
+	if (route_message_get(message, &route))
+		see_route(context, &route);
+	else if (label_message_get(message, &label))
+		see_label(context, &label);
+}
+
+/* Other protocols' routes, which may be very many, are read only if we missed news of them. */
+static int dump_routes(struct kernel *kernel, uint8_t family)
+{
+	struct rtmsg filter = { .rtm_family = family,
+				.rtm_protocol = kernel->overrun ? RTPROT_UNSPEC : RTPROT_ISIS };
+
+	return netlink_dump(kernel->netlink, RTM_GETROUTE, &filter, sizeof(filter),
+			    see_route_or_label);
+}
+
+/* Asked for a family that it lacks, the kernel lists all the others instead. */
+static int dump_all(struct kernel *kernel)
+{
+	struct nhmsg any = { 0 };
+
+	table_each(object, &kernel->objects, struct object)
+		object->standing.seen = false;
+	table_each(route, &kernel->routes, struct kernel_route)
+		route->standing.seen = false;
+	table_each(label, &kernel->labels, struct kernel_label)
+		label->standing.seen = false;
+	kernel->stray_objects.count = kernel->stray_routes.count = kernel->stray_labels.count = 0;
+
+	int code = netlink_dump(kernel->netlink, RTM_GETNEXTHOP, &any, sizeof(any), see_object);
+
+	if (!code)
+		code = dump_routes(kernel, AF_INET);
+	if (!code && host_read_sysctl("ipv6/conf/all/forwarding") >= 0)
+		code = dump_routes(kernel, AF_INET6);
+	kernel->label_limit = host_read_sysctl("mpls/platform_labels");
+	if (!code && kernel->label_limit > 0)
+		code = dump_routes(kernel, AF_MPLS);
+	return code;
+}
+
+/* What went with a lost neighbour is no damage. */
+static void forget_unseen(struct kernel *kernel)
+{
+	table_each(hop, &kernel->hops, struct hop)
+		if (hop->object.id && !hop->object.standing.seen) {
+			note_damage(kernel, !hop->key.adjacency->lost);
+			object_forget(kernel, &hop->object);
+		}
+	table_each(group, &kernel->groups, struct group)
+		if (!group->object.standing.seen)
+			object_forget(kernel, &group->object);
+	table_each(route, &kernel->routes, struct kernel_route)
+		if (route->installed && !route->standing.seen) {
+			note_damage(kernel, !route->group || group_is_live(route->group));
+			route->installed = false;
+		}
+	table_each(label, &kernel->labels, struct kernel_label)
+		if (label->installed && !label->standing.seen) {
+			note_damage(kernel, true);
+			label->installed = label->current = false;
+		}
+}
+
+int survey_run(struct kernel *kernel)
+{
+	int code = EINTR;
+
+	for (int i = 0; code == EINTR && i < DUMP_ATTEMPTS; i++)
+		code = dump_all(kernel);
+	if (code)
+		return code;
+	forget_unseen(kernel);
+	kernel->overrun = false;
+	return 0;
+}
+
+void survey_delete_strays(struct kernel *kernel)
+{
+	/* A deletion may hit the twin that we wanted, so look again afterwards. */
+	if (kernel->stray_routes.count || kernel->stray_objects.count)
+		audit_soon(kernel);
+	vec_each(route, &kernel->stray_routes)
+		route_delete(kernel, &route->prefix, route->metric);
+	vec_each(label, &kernel->stray_labels)
+		label_delete(kernel, *label);
+	vec_each(id, &kernel->stray_objects)
+		object_delete(kernel, *id);
+	netlink_flush(kernel->netlink);
+	vec_free(&kernel->stray_routes);
+	vec_free(&kernel->stray_labels);
+	vec_free(&kernel->stray_objects);
+}
+
+static bool yield_label(struct kernel *kernel, uint32_t number)
+{
+	struct kernel_label *label = table_find(&kernel->labels, &number);
+
+	if (label)
+		label->installed = label->current = false;
+	return label;
+}
+
+static bool yield_object(struct kernel *kernel, uint32_t id)
+{
+	struct object *object = table_find(&kernel->objects, &id);
+
+	if (object)
+		object_forget(kernel, object);
+	return object;
+}
+
+bool survey_notice(struct kernel *kernel, const struct nlmsghdr *message)
+{
+	struct route_message route;
+	struct label_message label;
+	struct next_hop_message next_hop;
+
+	if (route_message_get(message, &route))
+		return route.protocol == RTPROT_ISIS || yield_route(kernel, &route);
+	if (label_message_get(message, &label))
+		return label.protocol == RTPROT_ISIS || yield_label(kernel, label.label);
+	if (next_hop_message_get(message, &next_hop))
+		return next_hop.protocol == RTPROT_ISIS || yield_object(kernel, next_hop.id);
+	return false;
+}

@@ -1,0 +1,198 @@
+/* xisisd: reads the command line, starts the router and its management, and runs until a signal. */
+#include "linux/host.h"
+#include "mgmt/mgmt.h"
+
+#include <errno.h>
+#include <getopt.h>
+#include <signal.h>
+#include <stdio.h>
+#include <sys/signalfd.h>
+#include <time.h>
+#include <unistd.h>
+
+#define EXIT_USAGE 2
+#define DEFAULT_RUN_DIR "/run/xisis"
+
+static const char usage[] =
+	"Usage: xisisd --config FILE [OPTION]...\n"
+	"Run an IS-IS router with Segment Routing in the foreground, logging to standard error.\n"
+	"\n"
+	"  --config FILE      the configuration: YANG data as JSON or XML\n"
+	"  --run-dir DIR      where the NETCONF socket goes (default " DEFAULT_RUN_DIR ")\n"
+	"  --state-dir DIR    for state that outlives the daemon; nothing is stored there\n"
+	"  --yang-dir DIR     YANG modules that take precedence over the built-in ones\n"
+	"  --check            check the configuration and exit; needs no privilege\n"
+	"  --log-level LEVEL  error, warning, info (the default) or debug\n"
+	"  --help             show this text\n"
+	"  --version          show the version\n"
+	"\n"
+	"SIGTERM and SIGINT withdraw the router from the network and stop it.\n"
+	"The exit status is 0 after that, 1 on failure and 2 for wrong usage.\n";
+
+static const char *const level_names[] = { "error", "warning", "info", "debug" };
+
+struct options {
+	struct mgmt_options mgmt;
+	enum log_level log_level;
+	bool check;
+};
+
+struct daemon {
+	struct log log;
+	struct mgmt *mgmt;
+	int claim;
+	struct loop *loop;
+	struct loop_watch signals;
+	struct router *router;
+};
+
+static _Noreturn void misuse(const char *problem, const char *argument)
+{
+	if (problem)
+		fprintf(stderr, "xisisd: %s%s\n", problem, argument);
+	fputs("Try 'xisisd --help'.\n", stderr);
+	exit(EXIT_USAGE);
+}
+
+static enum log_level parse_log_level(const char *name)
+{
+	for (size_t level = 0; level < ARRAY_SIZE(level_names); level++)
+		if (!strcmp(name, level_names[level]))
+			return level;
+	misuse("--log-level takes error, warning, info or debug, not ", name);
+}
+
+static struct options parse_options(int argc, char **argv)
+{
+	static const struct option known[] = {
+		{ "config", required_argument, NULL, 'c' },
+		{ "run-dir", required_argument, NULL, 'r' },
+		{ "state-dir", required_argument, NULL, 's' },
+		{ "yang-dir", required_argument, NULL, 'y' },
+		{ "check", no_argument, NULL, 'n' },
+		{ "log-level", required_argument, NULL, 'l' },
+		{ "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },
+		{ 0 },
+	};
+	struct options options = { .mgmt.run_dir = DEFAULT_RUN_DIR, .log_level = LOG_LEVEL_INFO };
+
+	for (int option; (option = getopt_long(argc, argv, "h", known, NULL)) != -1;) {
+		switch (option) {
+		case 'c':
+			options.mgmt.config_file = optarg;
+			break;
+		case 'r':
+			options.mgmt.run_dir = optarg;
+			break;
+		case 's':
+			break;
+		case 'y':
+			options.mgmt.yang_dir = optarg;
+			break;
+		case 'n':
+			options.check = true;
+			break;
+		case 'l':
+			options.log_level = parse_log_level(optarg);
+			break;
+		case 'h':
+			fputs(usage, stdout);
+			exit(EXIT_SUCCESS);
+		case 'V':
+			puts("xisisd " XISIS_VERSION);
+			exit(EXIT_SUCCESS);
+		default:
+			misuse(NULL, NULL);
+		}
+	}
+	if (optind < argc)
+		misuse("unexpected argument: ", argv[optind]);
+	if (!options.mgmt.config_file)
+		misuse("--config FILE is required", "");
+	return options;
+}
+
+/* One call writes the whole line, so those of the two threads never mix. */
+static void write_log_line(void *context UNUSED, enum log_level level, const char *line)
+{
+	struct timespec now;
+	struct tm calendar;
+	char date[32];
+
+	clock_gettime(CLOCK_REALTIME, &now);
+	strftime(date, sizeof(date), "%FT%T", gmtime_r(&now.tv_sec, &calendar));
+	fprintf(stderr, "%s.%03ldZ %s: %s\n", date, now.tv_nsec / 1000000, level_names[level],
+		line);
+}
+
+static void signal_arrived(struct loop_watch *watch)
+{
+	struct daemon *daemon = container_of(watch, struct daemon, signals);
+	struct signalfd_siginfo info;
+
+	if (read(watch->fd, &info, sizeof(info)) != sizeof(info))
+		return;
+	log_info(&daemon->log, "stopping on SIG%s", info.ssi_signo == SIGINT ? "INT" : "TERM");
+	loop_stop(daemon->loop);
+}
+
+/* It comes before any other thread starts, since threads inherit the mask. */
+static int watch_signals(struct daemon *daemon, struct error *error)
+{
+	sigset_t stop;
+
+	signal(SIGPIPE, SIG_IGN);
+	signal(SIGHUP, SIG_IGN);
+	sigemptyset(&stop);
+	sigaddset(&stop, SIGTERM);
+	sigaddset(&stop, SIGINT);
+	sigprocmask(SIG_BLOCK, &stop, NULL);
+	daemon->signals.fd = signalfd(-1, &stop, SFD_CLOEXEC | SFD_NONBLOCK);
+	if (daemon->signals.fd < 0)
+		return error_set(error, "cannot wait for signals: %s", strerror(errno));
+	return loop_add(daemon->loop, &daemon->signals, error);
+}
+
+/* The namespace and the run directory are taken before anything in the kernel changes. */
+static int run(struct daemon *daemon, struct error *error)
+{
+	daemon->claim = host_claim(error);
+	if (daemon->claim < 0)
+		return -1;
+	daemon->loop = loop_new(error);
+	if (!daemon->loop || watch_signals(daemon, error) || mgmt_listen(daemon->mgmt, error))
+		return -1;
+	daemon->router =
+		router_new(daemon->loop, &daemon->log, mgmt_initial_config(daemon->mgmt), error);
+	if (!daemon->router || mgmt_start(daemon->mgmt, daemon->router, error))
+		return -1;
+	log_info(&daemon->log, "xisisd " XISIS_VERSION " is running");
+	router_run(daemon->router);
+	return 0;
+}
+
+int main(int argc, char **argv)
+{
+	struct options options = parse_options(argc, argv);
+	struct daemon daemon = { .log = { .level = options.log_level, .write = write_log_line },
+				 .claim = -1,
+				 .signals = { -1, signal_arrived } };
+	struct error error;
+
+	daemon.mgmt = mgmt_new(&options.mgmt, &daemon.log, &error);
+
+	bool failed = !daemon.mgmt || (!options.check && run(&daemon, &error));
+
+	if (failed)
+		fprintf(stderr, "xisisd: %s\n", error.text);
+	if (daemon.mgmt)
+		mgmt_free(daemon.mgmt);
+	router_free(daemon.router);
+	loop_free(daemon.loop);
+	if (daemon.signals.fd >= 0)
+		close(daemon.signals.fd);
+	if (daemon.claim >= 0)
+		close(daemon.claim);
+	return failed ? EXIT_FAILURE : EXIT_SUCCESS;
+}
