@@ -113,16 +113,22 @@ void kernel_apply(struct kernel *kernel, const struct fib_changes *changes)
 	VEC(struct kernel_route *) changed = { 0 };
 
 	audit_catch_up(kernel);
-	vec_each(entry, &changes->routes)
-		if ((*entry)->removed)
-			route_remove(kernel, &(*entry)->prefix);
+	for (uint32_t i = 0; i < changes->routes.count; i++) {
+		const struct fib_route *entry = changes->routes.items[i];
+
+		if (entry->removed)
+			route_remove(kernel, &entry->prefix);
 		else
-			vec_push(&changed, route_set(kernel, *entry));
-	vec_each(entry, &changes->labels)
-		if ((*entry)->removed)
-			label_remove(kernel, (*entry)->label);
+			vec_push(&changed, route_set(kernel, entry));
+	}
+	for (uint32_t i = 0; i < changes->labels.count; i++) {
+		const struct fib_label *entry = changes->labels.items[i];
+
+		if (entry->removed)
+			label_remove(kernel, entry->label);
 		else if (kernel->mpls)
-			label_set(kernel, *entry);
+			label_set(kernel, entry);
+	}
 	if (changes->adjacencies.count) {
 		netlink_flush(kernel->netlink);
 		kernel_sync_all(kernel);

@@ -1,0 +1,30 @@
+"""The `net` fixture: an empty rig.Network whose daemons must end well, and which leaves nothing."""
+
+import os
+
+import pytest
+
+from rig import Network
+
+
+@pytest.fixture
+def net():
+    if os.geteuid():
+        pytest.skip("network namespaces need root")
+    network = Network()
+    try:
+        yield network
+        try:
+            network.stop()
+        except Exception as error:
+            raise AssertionError("\n".join([str(error), *network.logs().values()])) from error
+    finally:
+        network.destroy()
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = (yield).get_result()
+    network = getattr(item, "funcargs", {}).get("net")
+    if report.failed and network:
+        report.sections += network.logs().items()
