@@ -1,0 +1,424 @@
+#include "rib/fib.h"
+
+/* Each object remembers what the readers last saw of it, so that a change undone is no change. */
+struct adjacency {
+	struct fib_adjacency now;
+	bool published, touched, was_lost;
+};
+
+struct route {
+	struct fib_route now, seen;
+	bool published;
+};
+
+struct label {
+	struct fib_label now, seen;
+	bool published;
+};
+
+struct ledger {
+	struct fib fib;
+	/* Removed since the last fib_settle(), and hidden from those who walk the tables. */
+	struct table removed_routes, removed_labels;
+	struct table idle_groups; /* by id: those whose last reference went at some point */
+	bool netted; /* `fib.changes` has been cut down to the net difference */
+};
+
+struct group_key {
+	const struct next_hop *hops;
+	unsigned int count;
+};
+
+static struct ledger *ledger_of(struct fib *fib)
+{
+	return container_of(fib, struct ledger, fib);
+}
+
+static uint32_t id_take(struct fib_ids *ids)
+{
+	return ids->free.count ? ids->free.items[--ids->free.count] : ++ids->highest;
+}
+
+struct fib *fib_new(void)
+{
+	struct ledger *ledger = xalloc(sizeof(*ledger));
+
+	ledger->fib.adjacencies = TABLE(struct fib_adjacency, gateway);
+	ledger->fib.routes = ledger->removed_routes = TABLE(struct fib_route, prefix);
+	ledger->fib.labels = ledger->removed_labels = TABLE(struct fib_label, label);
+	ledger->idle_groups = TABLE(struct fib_group, id);
+	return &ledger->fib;
+}
+
+static void free_items(struct table *table)
+{
+	table_each(item, table, void)
+		free(item);
+	table_free(table);
+}
+
+void fib_free(struct fib *fib)
+{
+	if (!fib)
+		return;
+	fib_settle(fib);
+	free_items(&fib->routes);
+	free_items(&fib->labels);
+	free_items(&fib->groups);
+	free_items(&fib->adjacencies);
+	vec_free(&fib->changes.adjacencies);
+	vec_free(&fib->changes.new_groups);
+	vec_free(&fib->changes.routes);
+	vec_free(&fib->changes.labels);
+	vec_free(&fib->changes.dead_groups);
+	vec_free(&fib->changes.dead_adjacencies);
+	vec_free(&fib->adjacency_ids.free);
+	vec_free(&fib->group_ids.free);
+	free(ledger_of(fib));
+}
+
+static void adjacency_touch(struct fib *fib, struct adjacency *adjacency)
+{
+	if (!adjacency->touched)
+		vec_push(&fib->changes.adjacencies, &adjacency->now);
+	adjacency->touched = true;
+}
+
+static struct fib_adjacency *adjacency_hold(struct fib *fib, const struct gateway *gateway)
+{
+	struct adjacency *adjacency = table_find(&fib->adjacencies, gateway);
+
+	if (!adjacency) {
+		adjacency = xalloc(sizeof(*adjacency));
+		adjacency->now.gateway = *gateway;
+		adjacency->now.id = id_take(&fib->adjacency_ids);
+		table_insert(&fib->adjacencies, adjacency);
+		adjacency_touch(fib, adjacency);
+	}
+	adjacency->now.references++;
+	return &adjacency->now;
+}
+
+static bool group_matches(const void *item, const void *wanted)
+{
+	const struct fib_group *group = item;
+	const struct group_key *key = wanted;
+
+	if (group->count != key->count)
+		return false;
+	for (unsigned int i = 0; i < key->count; i++)
+		if (memcmp(&group->paths[i].hop, &key->hops[i], sizeof(key->hops[i])))
+			return false;
+	return true;
+}
+
+static struct fib_group *group_hold(struct fib *fib, const struct next_hop *hops,
+				    unsigned int count)
+{
+	struct group_key key = { hops, MIN(count, NEXT_HOPS_MAX) };
+	uint32_t hash = hash_bytes(hops, key.count * sizeof(*hops));
+	struct fib_group *group = table_find_hashed(&fib->groups, hash, &key, group_matches);
+
+	if (!group) {
+		group = xalloc(sizeof(*group) + key.count * sizeof(group->paths[0]));
+		group->id = id_take(&fib->group_ids);
+		group->hash = hash;
+		group->count = key.count;
+		for (unsigned int i = 0; i < key.count; i++) {
+			group->paths[i].hop = hops[i];
+			group->paths[i].adjacency = adjacency_hold(fib, &hops[i].gateway);
+		}
+		table_insert_hashed(&fib->groups, hash, group);
+		vec_push(&fib->changes.new_groups, group);
+	}
+	group->references++;
+	return group;
+}
+
+/* Points an entry at the group of these next hops, or at none. */
+static void group_assign(struct fib *fib, struct fib_group **place, const struct next_hop *hops,
+			 unsigned int count)
+{
+	struct table *idle = &ledger_of(fib)->idle_groups;
+	struct fib_group *old = *place;
+
+	*place = count ? group_hold(fib, hops, count) : NULL;
+	if (old && !--old->references && !table_find(idle, &old->id))
+		table_insert(idle, old);
+}
+
+/* Finds the entry with this key, and brings it back if it was removed. */
+static void *entry_revive(struct table *live, struct table *removed, const void *key)
+{
+	void *entry = table_find(live, key);
+
+	if (!entry && (entry = table_find(removed, key))) {
+		table_remove(removed, entry);
+		table_insert(live, entry);
+	}
+	return entry;
+}
+
+static void *entry_hide(struct table *live, struct table *removed, const void *key)
+{
+	void *entry = table_find(live, key);
+
+	if (entry) {
+		table_remove(live, entry);
+		table_insert(removed, entry);
+	}
+	return entry;
+}
+
+static bool route_differs(const struct route *route)
+{
+	const struct fib_route *now = &route->now, *seen = &route->seen;
+
+	if (now->removed || !route->published)
+		return now->removed == route->published;
+	return now->preference != seen->preference || now->index != seen->index ||
+	       now->group != seen->group;
+}
+
+static void route_touch(struct fib *fib, struct route *route)
+{
+	if (route->now.changed || !route_differs(route))
+		return;
+	route->now.changed = true;
+	vec_push(&fib->changes.routes, &route->now);
+}
+
+void fib_set_route(struct fib *fib, const struct prefix *prefix, uint8_t preference, uint32_t index,
+		   const struct next_hop *hops, unsigned int count)
+{
+	struct route *route = entry_revive(&fib->routes, &ledger_of(fib)->removed_routes, prefix);
+
+	if (!route) {
+		route = xalloc(sizeof(*route));
+		route->now.prefix = *prefix;
+		table_insert(&fib->routes, route);
+	}
+	route->now.preference = preference;
+	route->now.discard = !count;
+	route->now.removed = false;
+	route->now.index = index;
+	group_assign(fib, &route->now.group, hops, count);
+	route_touch(fib, route);
+}
+
+void fib_remove_route(struct fib *fib, const struct prefix *prefix)
+{
+	struct route *route = entry_hide(&fib->routes, &ledger_of(fib)->removed_routes, prefix);
+
+	if (!route)
+		return;
+	route->now.removed = true;
+	route->now.preference = route->seen.preference;
+	route->now.discard = route->seen.discard;
+	group_assign(fib, &route->now.group, NULL, 0);
+	route_touch(fib, route);
+}
+
+static bool label_differs(const struct label *label)
+{
+	const struct fib_label *now = &label->now, *seen = &label->seen;
+
+	if (now->removed || !label->published)
+		return now->removed == label->published;
+	return now->kind != seen->kind || now->index != seen->index || now->group != seen->group ||
+	       !prefix_equal(&now->prefix, &seen->prefix);
+}
+
+static void label_touch(struct fib *fib, struct label *label)
+{
+	if (label->now.changed || !label_differs(label))
+		return;
+	label->now.changed = true;
+	vec_push(&fib->changes.labels, &label->now);
+}
+
+void fib_set_label(struct fib *fib, uint32_t label, enum label_kind kind,
+		   const struct prefix *prefix, uint32_t index, const struct next_hop *hops,
+		   unsigned int count)
+{
+	struct label *entry = entry_revive(&fib->labels, &ledger_of(fib)->removed_labels, &label);
+
+	if (!entry) {
+		entry = xalloc(sizeof(*entry));
+		entry->now.label = label;
+		table_insert(&fib->labels, entry);
+	}
+	entry->now.kind = kind;
+	entry->now.removed = false;
+	entry->now.prefix = prefix ? *prefix : (struct prefix){ 0 };
+	entry->now.index = index;
+	group_assign(fib, &entry->now.group, hops, kind == LABEL_KIND_LOCAL ? 0 : count);
+	label_touch(fib, entry);
+}
+
+void fib_remove_label(struct fib *fib, uint32_t label)
+{
+	struct label *entry = entry_hide(&fib->labels, &ledger_of(fib)->removed_labels, &label);
+
+	if (!entry)
+		return;
+	entry->now.removed = true;
+	group_assign(fib, &entry->now.group, NULL, 0);
+	label_touch(fib, entry);
+}
+
+void fib_set_neighbor(struct fib *fib, int ifindex, const struct mac_address *mac, bool lost)
+{
+	table_each(adjacency, &fib->adjacencies, struct adjacency) {
+		const struct gateway *gateway = &adjacency->now.gateway;
+
+		if (gateway->ifindex != ifindex || !mac_equal(&gateway->mac, mac))
+			continue;
+		adjacency->now.lost = lost;
+		adjacency_touch(fib, adjacency);
+	}
+}
+
+static void net_entries(struct fib_changes *changes)
+{
+	uint32_t kept = 0;
+
+	vec_each(route, &changes->routes)
+		if (((*route)->changed = route_differs((struct route *)*route)))
+			changes->routes.items[kept++] = *route;
+	changes->routes.count = kept;
+
+	kept = 0;
+	vec_each(label, &changes->labels)
+		if (((*label)->changed = label_differs((struct label *)*label)))
+			changes->labels.items[kept++] = *label;
+	changes->labels.count = kept;
+}
+
+static void group_retire(struct fib *fib, struct fib_group *group)
+{
+	table_remove_hashed(&fib->groups, group->hash, group);
+	for (uint32_t i = 0; i < group->count; i++)
+		if (!--group->paths[i].adjacency->references)
+			adjacency_touch(fib, (struct adjacency *)group->paths[i].adjacency);
+}
+
+static void group_free(struct fib *fib, struct fib_group *group)
+{
+	vec_push(&fib->group_ids.free, group->id);
+	free(group);
+}
+
+static void adjacency_free(struct fib *fib, struct fib_adjacency *adjacency)
+{
+	vec_push(&fib->adjacency_ids.free, adjacency->id);
+	free(adjacency);
+}
+
+static void net_groups(struct fib *fib)
+{
+	struct table *idle = &ledger_of(fib)->idle_groups;
+	struct fib_changes *changes = &fib->changes;
+	uint32_t kept = 0;
+
+	vec_each(group, &changes->new_groups) {
+		if ((*group)->references) {
+			changes->new_groups.items[kept++] = *group;
+			continue;
+		}
+		table_remove(idle, *group);
+		group_retire(fib, *group);
+		group_free(fib, *group);
+	}
+	changes->new_groups.count = kept;
+
+	table_each(group, idle, struct fib_group) {
+		if (group->references)
+			continue;
+		group_retire(fib, group);
+		vec_push(&changes->dead_groups, group);
+	}
+	table_free(idle);
+}
+
+static void net_adjacencies(struct fib *fib)
+{
+	struct fib_changes *changes = &fib->changes;
+	uint32_t kept = 0;
+
+	vec_each(item, &changes->adjacencies) {
+		struct adjacency *adjacency = (struct adjacency *)*item;
+
+		adjacency->touched = false;
+		if (adjacency->now.references) {
+			if (!adjacency->published || adjacency->was_lost != adjacency->now.lost)
+				changes->adjacencies.items[kept++] = *item;
+			continue;
+		}
+		table_remove(&fib->adjacencies, adjacency);
+		if (adjacency->published)
+			vec_push(&changes->dead_adjacencies, *item);
+		else
+			adjacency_free(fib, *item);
+	}
+	changes->adjacencies.count = kept;
+}
+
+const struct fib_changes *fib_changes(struct fib *fib)
+{
+	struct ledger *ledger = ledger_of(fib);
+	struct fib_changes *changes = &fib->changes;
+
+	if (!ledger->netted) {
+		net_entries(changes);
+		net_groups(fib);
+		net_adjacencies(fib);
+	}
+	/* A group comes and goes only with an entry, so these three tell all. */
+	ledger->netted =
+		changes->adjacencies.count || changes->routes.count || changes->labels.count;
+	if (ledger->netted)
+		return changes;
+	free_items(&ledger->removed_routes);
+	free_items(&ledger->removed_labels);
+	return NULL;
+}
+
+void fib_settle(struct fib *fib)
+{
+	struct ledger *ledger = ledger_of(fib);
+	struct fib_changes *changes = &fib->changes;
+
+	if (!fib_changes(fib))
+		return;
+	vec_each(item, &changes->adjacencies) {
+		struct adjacency *adjacency = (struct adjacency *)*item;
+
+		adjacency->published = true;
+		adjacency->was_lost = adjacency->now.lost;
+	}
+	vec_each(item, &changes->routes) {
+		struct route *route = (struct route *)*item;
+
+		route->published = true;
+		route->now.changed = false;
+		route->seen = route->now;
+	}
+	vec_each(item, &changes->labels) {
+		struct label *label = (struct label *)*item;
+
+		label->published = true;
+		label->now.changed = false;
+		label->seen = label->now;
+	}
+	free_items(&ledger->removed_routes);
+	free_items(&ledger->removed_labels);
+	vec_each(group, &changes->dead_groups)
+		group_free(fib, *group);
+	vec_each(adjacency, &changes->dead_adjacencies)
+		adjacency_free(fib, *adjacency);
+	changes->adjacencies.count = changes->new_groups.count = 0;
+	changes->routes.count = changes->labels.count = 0;
+	changes->dead_groups.count = changes->dead_adjacencies.count = 0;
+	ledger->netted = false;
+}

@@ -1,0 +1,175 @@
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <cmocka.h>
+
+#include "base/rng.h"
+#include "rib/fib.h"
+
+static struct next_hop via(int ifindex)
+{
+	return (struct next_hop){ .gateway = { .ifindex = ifindex, .mac = { { 2, ifindex } } } };
+}
+
+static struct prefix host(uint8_t number)
+{
+	return (struct prefix){ { FAMILY_IPV4, { 10, 0, 0, number } }, 32 };
+}
+
+static void set_route(struct fib *fib, uint8_t number, int ifindex)
+{
+	struct prefix prefix = host(number);
+	struct next_hop hop = via(ifindex);
+
+	fib_set_route(fib, &prefix, 115, number, &hop, 1);
+}
+
+static int setup(void **state)
+{
+	*state = fib_new();
+	return 0;
+}
+
+static int teardown(void **state)
+{
+	fib_free(*state);
+	return 0;
+}
+
+static void equal_next_hops_share_a_group(void **state)
+{
+	struct fib *fib = *state;
+	struct next_hop hops[] = { via(1), via(2) };
+	struct prefix prefix = host(1);
+
+	set_route(fib, 1, 1);
+	set_route(fib, 2, 1);
+	fib_set_label(fib, 16001, LABEL_KIND_PREFIX, &prefix, 1, hops, 1);
+	fib_set_label(fib, 16002, LABEL_KIND_PREFIX, &prefix, 2, hops, 2);
+	assert_int_equal(fib_changes(fib)->new_groups.count, 2);
+	assert_int_equal(fib_changes(fib)->adjacencies.count, 2);
+	assert_int_equal(fib_changes(fib)->new_groups.items[0]->references, 3);
+}
+
+static void a_change_undone_is_no_change(void **state)
+{
+	struct fib *fib = *state;
+	struct prefix first = host(1), second = host(2);
+	struct next_hop hop = via(1);
+
+	set_route(fib, 1, 1);
+	fib_settle(fib);
+	set_route(fib, 1, 2);
+	fib_remove_route(fib, &first);
+	set_route(fib, 1, 1);
+	set_route(fib, 2, 3);
+	fib_remove_route(fib, &second);
+	fib_set_neighbor(fib, 1, &hop.gateway.mac, true);
+	fib_set_neighbor(fib, 1, &hop.gateway.mac, false);
+	assert_null(fib_changes(fib));
+	assert_int_equal(fib->groups.count, 1);
+	assert_int_equal(fib->adjacencies.count, 1);
+}
+
+static void losing_a_neighbor_changes_one_object(void **state)
+{
+	struct fib *fib = *state;
+	struct next_hop hop = via(1);
+
+	for (int i = 0; i < 100; i++)
+		set_route(fib, i, 1 + i % 2);
+	fib_settle(fib);
+	fib_set_neighbor(fib, 1, &hop.gateway.mac, true);
+	assert_int_equal(fib_changes(fib)->adjacencies.count, 1);
+	assert_true(fib_changes(fib)->adjacencies.items[0]->lost);
+	assert_int_equal(fib_changes(fib)->routes.count, 0);
+}
+
+#define ENTRIES 12
+#define IDS 64
+
+/* What a reader knows from fib_changes() alone. Zero is absent. */
+struct reader {
+	int adjacencies[IDS]; /* to an ifindex */
+	uint32_t groups[IDS], routes[ENTRIES], labels[ENTRIES]; /* to an id */
+};
+
+static void read_changes(struct reader *reader, const struct fib_changes *changes)
+{
+	vec_each(adjacency, &changes->adjacencies) {
+		assert_in_range((*adjacency)->id, 1, IDS - 1);
+		assert_int_equal(reader->adjacencies[(*adjacency)->id], 0);
+		reader->adjacencies[(*adjacency)->id] = (*adjacency)->gateway.ifindex;
+	}
+	vec_each(group, &changes->new_groups) {
+		assert_in_range((*group)->id, 1, IDS - 1);
+		assert_int_equal(reader->groups[(*group)->id], 0);
+		reader->groups[(*group)->id] = (*group)->paths[0].adjacency->id;
+	}
+	vec_each(route, &changes->routes) {
+		uint32_t *known = &reader->routes[(*route)->prefix.address.bytes[3]];
+		uint32_t group = (*route)->removed ? 0 : (*route)->group->id;
+
+		assert_int_not_equal(*known, group);
+		*known = group;
+	}
+	vec_each(label, &changes->labels)
+		reader->labels[(*label)->label] = (*label)->removed ? 0 : (*label)->group->id;
+	vec_each(group, &changes->dead_groups)
+		reader->groups[(*group)->id] = 0;
+	vec_each(adjacency, &changes->dead_adjacencies)
+		reader->adjacencies[(*adjacency)->id] = 0;
+}
+
+static void a_reader_of_changes_ends_with_what_was_written(void **state)
+{
+	struct fib *fib = *state;
+	int routes[ENTRIES] = { 0 }, labels[ENTRIES] = { 0 };
+	struct reader reader = { 0 };
+	struct rng rng = { 1 };
+
+	for (int step = 0; step < 20000; step++) {
+		int number = rng_below(&rng, ENTRIES), ifindex = rng_below(&rng, 3) * (step % 7);
+		struct prefix prefix = host(number);
+		struct next_hop hop = via(ifindex);
+		uint32_t used = 0;
+
+		if (rng_below(&rng, 2)) {
+			routes[number] = ifindex;
+			ifindex ? set_route(fib, number, ifindex) : fib_remove_route(fib, &prefix);
+		} else if ((labels[number] = ifindex)) {
+			fib_set_label(fib, number, LABEL_KIND_PREFIX, &prefix, 0, &hop, 1);
+		} else {
+			fib_remove_label(fib, number);
+		}
+		if (rng_below(&rng, 10))
+			continue;
+		if (fib_changes(fib))
+			read_changes(&reader, fib_changes(fib));
+		fib_settle(fib);
+		for (int i = 0; i < ENTRIES; i++) {
+			assert_int_equal(reader.adjacencies[reader.groups[reader.routes[i]]],
+					 routes[i]);
+			assert_int_equal(reader.adjacencies[reader.groups[reader.labels[i]]],
+					 labels[i]);
+			used |= BIT(routes[i]) | BIT(labels[i]);
+		}
+		assert_int_equal(fib->groups.count, __builtin_popcount(used & ~1U));
+		assert_int_equal(fib->adjacencies.count, fib->groups.count);
+	}
+}
+
+int main(void)
+{
+#define TEST(name) cmocka_unit_test_setup_teardown(name, setup, teardown)
+	const struct CMUnitTest tests[] = {
+		TEST(equal_next_hops_share_a_group),
+		TEST(a_change_undone_is_no_change),
+		TEST(losing_a_neighbor_changes_one_object),
+		TEST(a_reader_of_changes_ends_with_what_was_written),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
