@@ -25,6 +25,11 @@ def net():
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(item, call):
     report = (yield).get_result()
+    # scripts/test lets a test skip only for want of the public test data.
+    strict = os.environ.get("XISIS_TEST_STRICT")
+    if strict and report.skipped and "XISIS_TEST_DATA" not in str(report.longrepr):
+        report.outcome = "failed"
+        report.longrepr = f"may not be skipped: {report.longrepr}"
     network = getattr(item, "funcargs", {}).get("net")
     if report.failed and network:
         report.sections += network.logs().items()

@@ -379,8 +379,10 @@ static void do_listen(void *context)
 void router_listen(struct router *router,
 		   void (*listener)(void *context, const struct isis_event *event), void *context)
 {
-	carry_out(&(struct request){ .router = router, .listener = listener, .context = context },
-		  do_listen);
+	struct request request = { .router = router, .listener = listener, .context = context };
+
+	if (!carry_out(&request, do_listen))
+		do_listen(&request);
 }
 
 static void do_clear_adjacencies(void *context)

@@ -47,13 +47,9 @@ def show_control_plane(net):
 
 
 def show_map(router):
-    """Each router has maps of the same names, so this one's are found through its program."""
-    program = router.dataplane_state("xdp")["program-id"]
-    maps = router.run(f"bpftool prog show id {program}").stdout.split("map_ids ")[1].split()[0]
-    number = next(number for number in maps.split(",")
-                  if "name xisis_labels " in router.run(f"bpftool map show id {number}").stdout)
-    heading(f"{router.name}: bpftool map dump id {number}    (xisis_labels; the first lines)")
-    lines = router.run(f"bpftool map dump id {number}").stdout.splitlines()
+    command = router.map_dump("xisis_labels")
+    heading(f"{router.name}: {command}    (the first lines of xisis_labels)")
+    lines = router.run(command).stdout.splitlines()
     assert any('"key"' in line for line in lines), "the label map is empty"
     print("\n".join(lines[:24]))
 

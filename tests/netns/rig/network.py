@@ -86,6 +86,11 @@ class Network:
         b.attach(ends[1], ends[0], metric)
         return ends
 
+    def chain(self, *nodes, **options):
+        """Link each node to the next."""
+        for a, b in itertools.pairwise(nodes):
+            self.link(a, b, **options)
+
     def lan(self, *nodes, name="lan", metric=10, mtu=1500, ipv4=True, ipv6=True):
         """Join nodes by a bridge, in a node of its own, and return their interfaces."""
         switch = self.bare(name)

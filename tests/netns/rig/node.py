@@ -174,6 +174,13 @@ class Node:
             finally:
                 echo.join()
 
+    def talks_to(self, server):
+        """Assert that ping, at length, and then TCP reach each address of another node."""
+        for source, address in (self.ipv4, server.ipv4), (self.ipv6, server.ipv6):
+            if source and address:
+                wait_for(lambda: self.ping(address, source), f"{address} to answer {self.name}")
+                assert self.tcp(server, address, source), f"no TCP from {self.name} to {address}"
+
     def send_frames(self, interface, frames):
         with self.entered(), socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as sender:
             sender.bind((interface.name, 0))

@@ -1,5 +1,6 @@
 """A router that runs xisisd. Change its dictionaries, then start() or commit()."""
 
+import contextlib
 import json
 import os
 import signal
@@ -17,6 +18,7 @@ class Xisis(Router):
     def __init__(self, *arguments, **options):
         super().__init__(*arguments, **options)
         self.daemon = None
+        self.starts_logged = 0
         self.config_file = self.directory / "config.json"
         self.run_dir = self.directory / "run"
         self.isis = {
@@ -95,7 +97,6 @@ class Xisis(Router):
         daemon, self.daemon = self.daemon, None
         if daemon:
             daemon.send_signal(how)
-            daemon.send_signal(signal.SIGCONT)
             status = daemon.wait(30 * PATIENCE)
             assert how == signal.SIGKILL or status == 0, f"{self.name} exited with {status}"
 
@@ -103,6 +104,16 @@ class Xisis(Router):
         self.stop(how)
         self.start()
         self.wait_until_ready()
+
+    @contextlib.contextmanager
+    def frozen(self):
+        """The daemon does not run meanwhile, so whatever happens reaches it all at once."""
+        self.daemon.send_signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, self.daemon.pid, os.WSTOPPED)
+        try:
+            yield
+        finally:
+            self.daemon.send_signal(signal.SIGCONT)
 
     def log(self):
         file = self.directory / "xisisd.log"
@@ -165,6 +176,15 @@ class Xisis(Router):
             for counter in interface.get("counter", []):
                 totals[counter["name"]] = totals.get(counter["name"], 0) + int(counter["packets"])
         return totals
+
+    def map_dump(self, name):
+        """The command that dumps one of this router's BPF maps. Others' have the same names."""
+        program = self.dataplane_state("xdp")["program-id"]
+        ours = json.loads(self.run(f"bpftool -j prog show id {program}").stdout)["map_ids"]
+        for number in ours:
+            if json.loads(self.run(f"bpftool -j map show id {number}").stdout)["name"] == name:
+                return f"bpftool map dump id {number}"
+        raise AssertionError(f"{self.name} has no map {name}")
 
     def verify(self):
         """Assert that the daemon, the maps and the kernel agree. It suits wait_for()."""
