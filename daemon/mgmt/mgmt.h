@@ -1,5 +1,5 @@
 /*
- * Management: the running configuration and the NETCONF server, on a thread of their own so that no
+ * Management: the running configuration and the NETCONF server, on threads of their own so that no
  * request can delay a hello. Failures return -1 or NULL, with an error for the operator.
  */
 #pragma once
@@ -17,11 +17,11 @@ struct mgmt_options {
 /* Loads and checks the configuration file, and touches nothing else. The arguments are borrowed. */
 struct mgmt *mgmt_new(const struct mgmt_options *options, const struct log *log,
 		      struct error *error);
-/* What the file asks for. It lasts until mgmt_start(). */
+/* What the file asks for. It lasts until mgmt_free(). */
 const struct router_config *mgmt_initial_config(const struct mgmt *mgmt);
 /* Takes the run directory, which fails if another daemon has it, and opens the socket. */
 int mgmt_listen(struct mgmt *mgmt, struct error *error);
 /* Starts to serve. The router is borrowed until mgmt_free(). */
 int mgmt_start(struct mgmt *mgmt, struct router *router, struct error *error);
-/* Ends the thread and removes the socket. Call it after loop_run() has returned. */
+/* Ends the threads and removes the socket. Call it after loop_run() has returned. */
 void mgmt_free(struct mgmt *mgmt);

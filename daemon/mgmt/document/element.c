@@ -1,0 +1,122 @@
+#include "mgmt/document/element.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+struct element *element_add(struct element *parent, struct name name, unsigned int line)
+{
+	struct element *element = xalloc(sizeof(*element));
+
+	element->name = name;
+	element->line = line;
+	element->text = xstrdup("");
+	element->parent = parent;
+	if (parent)
+		vec_push(&parent->children, element);
+	return element;
+}
+
+static void name_free(struct name *name)
+{
+	free(name->local);
+	free(name->namespace);
+	free(name->module);
+}
+
+void element_free(struct element *element)
+{
+	if (!element)
+		return;
+	vec_each(child, &element->children)
+		element_free(*child);
+	vec_each(attribute, &element->attributes) {
+		name_free(&attribute->name);
+		free(attribute->value);
+	}
+	vec_free(&element->children);
+	vec_free(&element->attributes);
+	name_free(&element->name);
+	free(element->text);
+	free(element->text_namespace);
+	free(element);
+}
+
+const struct element *element_find(const struct element *element, const char *path)
+{
+	size_t length = strcspn(path, "/");
+
+	if (!element || !length)
+		return element;
+	vec_each(child, &element->children) {
+		const char *local = (*child)->name.local;
+		const struct element *found;
+
+		if (strncmp(local, path, length) || local[length])
+			continue;
+		found = element_find(*child, path + length + (path[length] == '/'));
+		if (found)
+			return found;
+	}
+	return NULL;
+}
+
+const char *element_text(const struct element *element, const char *path)
+{
+	element = element_find(element, path);
+	return element ? element->text : NULL;
+}
+
+const char *element_attribute(const struct element *element, const char *local)
+{
+	vec_each(attribute, &element->attributes)
+		if (!strcmp(attribute->name.local, local))
+			return attribute->value;
+	return NULL;
+}
+
+bool element_is(const struct element *element, const char *namespace, const char *local)
+{
+	return element->name.namespace && !strcmp(element->name.namespace, namespace) &&
+	       !strcmp(element->name.local, local);
+}
+
+const struct lys_module *name_module(const struct name *name, const struct ly_ctx *context)
+{
+	if (name->namespace)
+		return ly_ctx_get_module_implemented_ns(context, name->namespace);
+	return name->module ? ly_ctx_get_module_implemented(context, name->module) : NULL;
+}
+
+char *trimmed(const char *text)
+{
+	char *copy = xstrdup(text + strspn(text, WHITE_SPACE));
+
+	for (size_t end = strlen(copy); end && strchr(WHITE_SPACE, copy[end - 1]);)
+		copy[--end] = '\0';
+	return copy;
+}
+
+char *xml_escaped(const char *text)
+{
+	char *escaped = xalloc(strlen(text) * strlen("&#00;") + 1), *end = escaped;
+
+	for (; *text; text++) {
+		if (strchr("<>&\"", *text))
+			end += sprintf(end, "&#%d;", *text);
+		else
+			*end++ = *text;
+	}
+	return escaped;
+}
+
+char *xformat(const char *format, ...)
+{
+	va_list arguments;
+	char *text;
+
+	va_start(arguments, format);
+	if (vasprintf(&text, format, arguments) < 0)
+		abort();
+	va_end(arguments);
+	return text;
+}

@@ -1,0 +1,78 @@
+/*
+ * A document as it was written, before any schema is applied: a tree of named elements that know
+ * their line. Each syntax has a parser to it, so what follows is the same for all of them.
+ *
+ * A parser returns a nameless root, which the caller frees, or NULL. Its faults never quote a
+ * value.
+ */
+#pragma once
+
+#include "base/vec.h"
+#include "mgmt/fault.h"
+
+#define NAMESPACE_NETCONF "urn:ietf:params:xml:ns:netconf:base:1.0"
+#define NAMESPACE_NOTIFICATION "urn:ietf:params:xml:ns:netconf:notification:1.0"
+
+/* At most one of `namespace` and `module` is set. */
+struct name {
+	char *local;
+	char *namespace; /* XML */
+	char *module; /* JSON */
+};
+
+struct attribute {
+	struct name name;
+	char *value;
+};
+
+/* What the syntax says of an element. Each item of a JSON array is an element of its own. */
+enum shape {
+	SHAPE_ANY,
+	SHAPE_OBJECT,
+	SHAPE_STRING,
+	SHAPE_LITERAL, /* a number or a boolean */
+	SHAPE_NULL,
+	SHAPE_NO_ITEMS, /* it stands for an empty array */
+};
+
+struct element {
+	struct name name;
+	enum shape shape;
+	unsigned int line;
+	char *text; /* never NULL */
+	char *text_namespace; /* what the text's prefix, or its lack of one, stands for; or NULL */
+	VEC(struct attribute) attributes;
+	VEC(struct element *) children;
+	struct element *parent;
+};
+
+/* The text is UTF-8. XML may have several top elements. */
+struct element *element_parse_xml(const char *text, struct fault *fault);
+struct element *element_parse_json(const char *text, struct fault *fault);
+
+/* Appends an element, which takes over the name's strings. `parent` is NULL for a root. */
+struct element *element_add(struct element *parent, struct name name, unsigned int line);
+void element_free(struct element *element);
+
+/* The first element at a path of local names, such as "a/b", or NULL. `element` may be NULL. */
+const struct element *element_find(const struct element *element, const char *path);
+/* The text there, or NULL. */
+const char *element_text(const struct element *element, const char *path);
+/* The value of the attribute with this local name, or NULL. */
+const char *element_attribute(const struct element *element, const char *local);
+bool element_is(const struct element *element, const char *namespace, const char *local);
+
+/* The implemented module that a name's qualifier stands for, or NULL. */
+const struct lys_module *name_module(const struct name *name, const struct ly_ctx *context);
+
+#define WHITE_SPACE " \t\r\n"
+
+static inline bool is_blank(const char *text)
+{
+	return !text[strspn(text, WHITE_SPACE)];
+}
+
+/* These return a string for the caller to free. */
+char *trimmed(const char *text);
+char *xml_escaped(const char *text);
+char *xformat(const char *format, ...) PRINTF(1, 2);

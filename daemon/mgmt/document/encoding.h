@@ -1,0 +1,10 @@
+/* Text as editors save it, brought to UTF-8. */
+#pragma once
+
+#include "mgmt/fault.h"
+
+/*
+ * Goes by a byte-order mark, the zero bytes of UTF-16 and UTF-32, or an XML declaration. Returns a
+ * string without the mark, for the caller to free, or NULL.
+ */
+char *encoding_decode(const char *bytes, size_t size, struct fault *fault);

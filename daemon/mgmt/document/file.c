@@ -1,0 +1,182 @@
+#include "mgmt/document/file.h"
+
+#include "mgmt/document/encoding.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define FILE_MAX (64 << 20)
+
+static const struct {
+	const char *openers; /* a text in this syntax starts with one of them */
+	struct element *(*parse)(const char *text, struct fault *fault);
+	LYD_FORMAT format;
+	const char *nothing; /* how an empty configuration is written */
+} syntaxes[] = {
+	[FILE_JSON] = { "{[", element_parse_json, LYD_JSON, "{}\n" },
+	[FILE_XML] = { "<", element_parse_xml, LYD_XML,
+		       "<config xmlns=\"" NAMESPACE_NETCONF "\"/>\n" },
+};
+
+/* What NETCONF and RESTCONF put around a configuration. No module has a top node so named. */
+static const char *const wrappers[] = { "rpc-reply", "data", "config" };
+
+static int system_fault(struct fault *fault, const char *action)
+{
+	return fault_set(fault, NC_ERR_OP_FAILED, "cannot %s: %m", action);
+}
+
+static char *read_text(const char *path, struct fault *fault)
+{
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+	VEC(char) bytes = { 0 };
+	char *text = NULL;
+	ssize_t got;
+
+	if (fd < 0) {
+		system_fault(fault, "open it");
+		return NULL;
+	}
+	do {
+		vec_reserve(&bytes, bytes.count + BUFSIZ);
+		got = read(fd, bytes.items + bytes.count, BUFSIZ);
+	} while (got > 0 && (bytes.count += got) <= FILE_MAX);
+
+	if (got < 0)
+		system_fault(fault, "read it");
+	else if (got)
+		fault_set(fault, NC_ERR_TOO_BIG, "it is larger than %d MiB", FILE_MAX >> 20);
+	else
+		text = encoding_decode(bytes.items, bytes.count, fault);
+	vec_free(&bytes);
+	close(fd);
+	return text;
+}
+
+static int refuse_empty(struct fault *fault)
+{
+	return fault_set(fault, NC_ERR_MALFORMED_MSG,
+			 "the file is empty; a configuration of nothing is written {}");
+}
+
+static struct element *parse(const char *text, enum file_syntax *syntax, struct fault *fault)
+{
+	char first = text[strspn(text, WHITE_SPACE)];
+
+	if (!first) {
+		refuse_empty(fault);
+		return NULL;
+	}
+	for (*syntax = 0; *syntax < ARRAY_SIZE(syntaxes); (*syntax)++)
+		if (strchr(syntaxes[*syntax].openers, first))
+			return syntaxes[*syntax].parse(text, fault);
+	fault_set(fault, NC_ERR_MALFORMED_MSG,
+		  "this is neither JSON, which starts with { and has no comments, nor XML");
+	return NULL;
+}
+
+static const struct element *unwrap(const struct element *root)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(wrappers); i++) {
+		const struct element *inner = element_find(root, wrappers[i]);
+
+		if (inner && root->children.count == 1 && inner->shape <= SHAPE_OBJECT)
+			root = inner;
+	}
+	return root;
+}
+
+int file_read(const struct ly_ctx *context, const char *path, enum bind_purpose purpose,
+	      struct lyd_node **tree, enum file_syntax *syntax, struct fault *fault)
+{
+	char *text = read_text(path, fault);
+	enum file_syntax found;
+	struct element *root = text ? parse(text, &found, fault) : NULL;
+	int status;
+
+	*tree = NULL;
+	free(text);
+	if (!root)
+		return -1;
+	if (found == FILE_XML && !root->children.count)
+		status = refuse_empty(fault);
+	else
+		status = bind_tree(context, unwrap(root), purpose, tree, fault);
+	if (syntax && !status)
+		*syntax = found;
+	element_free(root);
+	return status;
+}
+
+static int write_all(int fd, const char *text)
+{
+	for (size_t left = strlen(text); left;) {
+		ssize_t written = write(fd, text, left);
+
+		if (written < 0)
+			return -1;
+		text += written;
+		left -= written;
+	}
+	return fsync(fd);
+}
+
+/* Makes the new name last. Not every file system can, and the file is in place either way. */
+static void sync_directory(const char *path)
+{
+	char *copy = xstrdup(path);
+	int fd = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+
+	if (fd >= 0) {
+		fsync(fd);
+		close(fd);
+	}
+	free(copy);
+}
+
+static int replace(const char *path, const char *text, struct fault *fault)
+{
+	struct stat old;
+	bool existed = !stat(path, &old);
+	char *draft;
+	int fd, status = 0;
+
+	if (existed && !S_ISREG(old.st_mode))
+		return fault_set(fault, NC_ERR_OP_FAILED, "it is not a regular file");
+	draft = xformat("%s.XXXXXX", path);
+	fd = mkostemp(draft, O_CLOEXEC);
+	if (fd < 0) {
+		status = system_fault(fault, "create a file beside it");
+	} else if ((existed && fchown(fd, old.st_uid, old.st_gid) && errno != EPERM &&
+		    errno != EINVAL) ||
+		   write_all(fd, text) || rename(draft, path)) {
+		status = system_fault(fault, "write it");
+		unlink(draft);
+	} else {
+		sync_directory(path);
+	}
+	if (fd >= 0)
+		close(fd);
+	free(draft);
+	return status;
+}
+
+int file_write(const char *path, const struct lyd_node *tree, enum file_syntax syntax,
+	       struct fault *fault)
+{
+	char *text = NULL, *target;
+	int status;
+
+	if (tree && lyd_print_mem(&text, tree, syntaxes[syntax].format, LYD_PRINT_WITHSIBLINGS))
+		return fault_set(fault, NC_ERR_OP_FAILED, "cannot print the configuration");
+	/* A symbolic link stays one. */
+	target = realpath(path, NULL);
+	status = replace(target ?: path, text && *text ? text : syntaxes[syntax].nothing, fault);
+	free(target);
+	free(text);
+	return status;
+}

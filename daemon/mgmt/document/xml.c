@@ -1,0 +1,174 @@
+/* XML to elements, through Expat. */
+#include "mgmt/document/element.h"
+
+#include <expat.h>
+
+#define SEPARATOR '\n'
+#define DEPTH_MAX 64
+
+struct binding {
+	char *prefix; /* empty for the default namespace */
+	char *namespace;
+};
+
+struct reader {
+	XML_Parser parser;
+	struct element *root, *current;
+	unsigned int depth;
+	const char *complaint; /* why a handler stopped the parser */
+	VEC(struct binding) bindings;
+	VEC(char) text; /* since the last tag */
+};
+
+static struct name split_name(const char *expanded)
+{
+	const char *separator = strrchr(expanded, SEPARATOR);
+
+	if (!separator)
+		return (struct name){ .local = xstrdup(expanded) };
+	return (struct name){ .local = xstrdup(separator + 1),
+			      .namespace = xformat("%.*s", (int)(separator - expanded), expanded) };
+}
+
+static void stop(struct reader *reader, const char *complaint)
+{
+	reader->complaint = complaint;
+	XML_StopParser(reader->parser, false);
+}
+
+/* Between elements only text that is not blank is kept, for the schema to refuse. */
+static void take_text(struct reader *reader, bool keep_blank)
+{
+	vec_push(&reader->text, '\0');
+	if (reader->current && (keep_blank || !is_blank(reader->text.items))) {
+		free(reader->current->text);
+		reader->current->text = xstrdup(reader->text.items);
+	}
+	reader->text.count = 0;
+}
+
+static void on_text(void *context, const char *text, int length)
+{
+	struct reader *reader = context;
+
+	vec_reserve(&reader->text, reader->text.count + length);
+	memcpy(reader->text.items + reader->text.count, text, length);
+	reader->text.count += length;
+	for (int i = 0; i < length && reader->current == reader->root; i++)
+		if (!strchr(WHITE_SPACE, text[i]))
+			stop(reader, "text outside any element");
+}
+
+static void on_start(void *context, const char *name, const char **attributes)
+{
+	struct reader *reader = context;
+
+	take_text(reader, false);
+	reader->current = element_add(reader->current, split_name(name),
+				      XML_GetCurrentLineNumber(reader->parser));
+	reader->root = reader->root ?: reader->current;
+	for (; *attributes; attributes += 2)
+		vec_push(&reader->current->attributes,
+			 (struct attribute){ split_name(attributes[0]), xstrdup(attributes[1]) });
+	if (++reader->depth > DEPTH_MAX)
+		stop(reader, "elements nest too deeply");
+}
+
+static struct binding *find_binding(const struct reader *reader, const char *prefix, size_t length)
+{
+	for (uint32_t i = reader->bindings.count; i--;) {
+		struct binding *binding = &reader->bindings.items[i];
+
+		if (!strncmp(binding->prefix, prefix, length) && !binding->prefix[length])
+			return binding;
+	}
+	return NULL;
+}
+
+static void on_end(void *context, const char *name UNUSED)
+{
+	struct reader *reader = context;
+	struct element *element = reader->current;
+	const struct binding *binding;
+	const char *text, *colon;
+
+	take_text(reader, !element->children.count);
+	text = element->text + strspn(element->text, WHITE_SPACE);
+	colon = strchr(text, ':');
+	binding = *text ? find_binding(reader, text, colon ? colon - text : 0) : NULL;
+	if (binding)
+		element->text_namespace = xstrdup(binding->namespace);
+	reader->current = element->parent;
+	reader->depth--;
+}
+
+static void on_bind(void *context, const char *prefix, const char *namespace)
+{
+	struct reader *reader = context;
+
+	vec_push(&reader->bindings,
+		 (struct binding){ xstrdup(prefix ?: ""), xstrdup(namespace ?: "") });
+}
+
+/* Expat ends bindings in the reverse of the order that it started them. */
+static void on_unbind(void *context, const char *prefix UNUSED)
+{
+	struct reader *reader = context;
+	struct binding *last = &reader->bindings.items[--reader->bindings.count];
+
+	free(last->prefix);
+	free(last->namespace);
+}
+
+static bool feed(struct reader *reader, const char *text, size_t length, bool last)
+{
+	return XML_Parse(reader->parser, text, length, last) == XML_STATUS_OK;
+}
+
+/* YANG data has several top elements and XML allows one, so the text is put inside another. */
+static bool feed_all(struct reader *reader, const char *text)
+{
+	const char *start = text + strspn(text, WHITE_SPACE);
+	const char *end = strncmp(start, "<?xml ", 6) ? NULL : strstr(start, "?>");
+	bool fed = feed(reader, "<_>", 3, false);
+
+	/* Of the declaration, only its lines count. */
+	for (; end && text < end + 2; text++)
+		if (*text == '\n')
+			fed = fed && feed(reader, text, 1, false);
+	if (!fed || !feed(reader, text, strlen(text), false)) {
+		if (strstr(text, "<!DOCTYPE"))
+			reader->complaint = "a DOCTYPE is not allowed";
+		return false;
+	}
+	if (feed(reader, "</_>", 4, true))
+		return true;
+	if (XML_GetErrorCode(reader->parser) == XML_ERROR_TAG_MISMATCH && reader->depth > 1)
+		reader->complaint = "a closing tag is missing or does not match";
+	return false;
+}
+
+struct element *element_parse_xml(const char *text, struct fault *fault)
+{
+	struct reader reader = { .parser = XML_ParserCreateNS("UTF-8", SEPARATOR) };
+
+	if (!reader.parser)
+		abort();
+	XML_SetUserData(reader.parser, &reader);
+	XML_SetElementHandler(reader.parser, on_start, on_end);
+	XML_SetCharacterDataHandler(reader.parser, on_text);
+	XML_SetNamespaceDeclHandler(reader.parser, on_bind, on_unbind);
+	if (!feed_all(&reader, text)) {
+		fault_set(fault, NC_ERR_MALFORMED_MSG, "bad XML: %s",
+			  reader.complaint ?: XML_ErrorString(XML_GetErrorCode(reader.parser)));
+		fault->line = XML_GetCurrentLineNumber(reader.parser);
+		element_free(reader.root);
+		reader.root = NULL;
+	}
+	XML_ParserFree(reader.parser);
+	while (reader.bindings.count)
+		on_unbind(&reader, NULL);
+	vec_free(&reader.bindings);
+	vec_free(&reader.text);
+	return reader.root;
+}

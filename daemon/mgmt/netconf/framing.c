@@ -1,0 +1,159 @@
+#include "mgmt/netconf/framing.h"
+
+#include <errno.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#define END_OF_MESSAGE "]]>]]>"
+#define END_OF_CHUNKS "\n##\n"
+#define READ_SIZE 65536
+
+void framing_free(struct framing *framing)
+{
+	vec_free(&framing->input);
+	vec_free(&framing->message);
+}
+
+bool framing_fill(struct framing *framing)
+{
+	ssize_t got;
+
+	vec_reserve(&framing->input, framing->input.count + READ_SIZE);
+	do
+		got = read(framing->fd, framing->input.items + framing->input.count, READ_SIZE);
+	while (got < 0 && errno == EINTR);
+	framing->input.count += MAX(got, 0);
+	return got > 0;
+}
+
+/* The input that is left, during one call of framing_next(). */
+struct cursor {
+	const char *at;
+	size_t left;
+};
+
+static void skip(struct cursor *cursor, size_t size)
+{
+	cursor->at += size;
+	cursor->left -= size;
+}
+
+static void take(struct framing *framing, struct cursor *cursor, size_t size)
+{
+	vec_reserve(&framing->message, framing->message.count + size + 1);
+	memcpy(framing->message.items + framing->message.count, cursor->at, size);
+	framing->message.count += size;
+	skip(cursor, size);
+}
+
+static enum frame_status next_delimited(struct framing *framing, struct cursor *cursor)
+{
+	size_t size = strlen(END_OF_MESSAGE);
+	const char *end = memmem(cursor->at, cursor->left, END_OF_MESSAGE, size);
+
+	if (!end) {
+		/* The last bytes may be the start of the delimiter. */
+		take(framing, cursor, cursor->left - MIN(cursor->left, size - 1));
+		return FRAME_INCOMPLETE;
+	}
+	take(framing, cursor, end - cursor->at);
+	skip(cursor, size);
+	return FRAME_COMPLETE;
+}
+
+/* Reads "\n#SIZE\n", or the end of chunks as size 0. */
+static enum frame_status read_header(struct cursor *cursor, size_t limit, size_t *size)
+{
+	*size = 0;
+	if (!memcmp(cursor->at, END_OF_CHUNKS, MIN(cursor->left, strlen(END_OF_CHUNKS)))) {
+		if (cursor->left < strlen(END_OF_CHUNKS))
+			return FRAME_INCOMPLETE;
+		skip(cursor, strlen(END_OF_CHUNKS));
+		return FRAME_COMPLETE;
+	}
+	if (cursor->left < 3 || memcmp(cursor->at, "\n#", 2))
+		return FRAME_BROKEN;
+	for (size_t i = 2; i < cursor->left; i++) {
+		char c = cursor->at[i];
+
+		if (c == '\n' && *size) {
+			skip(cursor, i + 1);
+			return FRAME_COMPLETE;
+		}
+		if (c < (*size ? '0' : '1') || c > '9' || *size > limit / 10)
+			return FRAME_BROKEN;
+		*size = *size * 10 + (c - '0');
+	}
+	return FRAME_INCOMPLETE;
+}
+
+static enum frame_status next_chunked(struct framing *framing, struct cursor *cursor)
+{
+	for (;;) {
+		size_t size = MIN(framing->chunk_left, cursor->left);
+		enum frame_status status;
+
+		take(framing, cursor, size);
+		framing->chunk_left -= size;
+		status = read_header(cursor, framing->limit, &size);
+		if (status != FRAME_COMPLETE)
+			return status;
+		if (!size)
+			return framing->message.count ? FRAME_COMPLETE : FRAME_BROKEN;
+		framing->chunk_left = size;
+	}
+}
+
+enum frame_status framing_next(struct framing *framing, char **message)
+{
+	struct cursor cursor = { framing->input.items, framing->input.count };
+	enum frame_status status;
+
+	if (!cursor.left)
+		return FRAME_INCOMPLETE;
+	status = (framing->chunked ? next_chunked : next_delimited)(framing, &cursor);
+	memmove(framing->input.items, cursor.at, cursor.left);
+	framing->input.count = cursor.left;
+	if (framing->message.count > framing->limit)
+		return FRAME_BROKEN;
+	if (status != FRAME_COMPLETE)
+		return status;
+	if (memchr(framing->message.items, '\0', framing->message.count))
+		return FRAME_BROKEN;
+	vec_push(&framing->message, '\0');
+	*message = framing->message.items;
+	memset(&framing->message, 0, sizeof(framing->message));
+	return FRAME_COMPLETE;
+}
+
+char *framing_receive(struct framing *framing)
+{
+	char *message = NULL;
+
+	while (framing_next(framing, &message) == FRAME_INCOMPLETE && framing_fill(framing))
+		;
+	return message;
+}
+
+static bool send_text(int fd, const char *text)
+{
+	for (size_t left = strlen(text); left;) {
+		ssize_t sent = send(fd, text, left, MSG_NOSIGNAL);
+
+		if (sent < 0 && errno == ENOTSOCK)
+			sent = write(fd, text, left);
+		if (sent < 0 && errno != EINTR)
+			return false;
+		text += MAX(sent, 0);
+		left -= MAX(sent, 0);
+	}
+	return true;
+}
+
+bool framing_send(const struct framing *framing, const char *message)
+{
+	if (!framing->chunked)
+		return send_text(framing->fd, message) && send_text(framing->fd, END_OF_MESSAGE);
+	return send_text(framing->fd, text_format("\n#%zu\n", strlen(message)).s) &&
+	       send_text(framing->fd, message) && send_text(framing->fd, END_OF_CHUNKS);
+}

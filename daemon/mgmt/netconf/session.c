@@ -1,0 +1,245 @@
+#include "mgmt/netconf/session.h"
+
+#include "mgmt/netconf/operations.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <unistd.h>
+
+#define REQUEST_MAX (64 << 20)
+/* For the hello to come, and for a reader to make any progress. An idle session may stay. */
+#define PATIENCE_SECONDS 60
+
+struct session *session_new(struct service *service, int fd)
+{
+	struct session *session = xalloc(sizeof(*session));
+	struct timeval patience = { .tv_sec = PATIENCE_SECONDS };
+	socklen_t size = sizeof(session->peer);
+
+	session->service = service;
+	session->client.fd = fd;
+	session->client.limit = REQUEST_MAX;
+	getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &session->peer, &size);
+	setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof(patience));
+	setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof(patience));
+	return session;
+}
+
+void session_end(struct session *session)
+{
+	session->ending = true;
+	shutdown(session->client.fd, SHUT_RDWR);
+}
+
+void session_free(struct session *session)
+{
+	close(session->client.fd);
+	free(session);
+}
+
+static bool give_up(const struct session *session, const char *reason)
+{
+	log_warning(session->service->log, "closing NETCONF session %u of user %u: %s", session->id,
+		    session->peer.uid, reason);
+	return false;
+}
+
+/* Frees the message. */
+static bool send_message(struct session *session, char *message)
+{
+	bool sent = message && framing_send(&session->client, message);
+
+	if (!message)
+		give_up(session, "libnetconf2 could not write a message");
+	else if (!sent && errno == EAGAIN)
+		give_up(session, "the client has stopped reading");
+	free(message);
+	return sent;
+}
+
+static bool offers(const struct element *hello, const char *capability)
+{
+	const struct element *list = element_find(hello, "capabilities");
+	bool found = false;
+
+	if (!list)
+		return false;
+	vec_each(child, &list->children) {
+		char *offered = trimmed((*child)->text);
+
+		found |= !strcmp(offered, capability);
+		free(offered);
+	}
+	return found;
+}
+
+/* RFC 6241 8.1. */
+static bool receive_hello(struct session *session)
+{
+	char *message = framing_receive(&session->client);
+	const struct element *hello;
+	struct element *root;
+	struct fault fault;
+	bool good;
+
+	if (!message)
+		return false;
+	root = element_parse_xml(message, &fault);
+	hello = element_find(root, "hello");
+	session->client.chunked = offers(hello, CAPABILITY_BASE_1_1);
+	good = hello && element_is(hello, NAMESPACE_NETCONF, "hello") &&
+	       !element_find(hello, "session-id") &&
+	       (session->client.chunked || offers(hello, CAPABILITY_BASE_1_0));
+	element_free(root);
+	free(message);
+	return good || give_up(session, "it did not start with a client's hello");
+}
+
+/* Checks what libnetconf2 does not, or would report with the wrong tag. */
+static int check_envelope(const struct ly_ctx *context, const struct element *root,
+			  struct fault *fault)
+{
+	const struct element *rpc = root->children.count == 1 ? root->children.items[0] : NULL;
+	const struct element *operation;
+	const struct lys_module *module;
+
+	if (!rpc || !element_is(rpc, NAMESPACE_NETCONF, "rpc") || rpc->children.count != 1)
+		return fault_set(fault, NC_ERR_MALFORMED_MSG,
+				 "expected an <rpc> with one operation");
+	if (!element_attribute(rpc, "message-id")) {
+		fault_set(fault, NC_ERR_MISSING_ATTR, "the <rpc> has no message-id");
+		string_copy(fault->element, sizeof(fault->element), "rpc");
+		string_copy(fault->attribute, sizeof(fault->attribute), "message-id");
+		return -1;
+	}
+	operation = rpc->children.items[0];
+	module = name_module(&operation->name, context);
+	if (!element_is(operation, "urn:ietf:params:xml:ns:yang:1", "action") &&
+	    (!module || !lys_find_child(NULL, module, operation->name.local, 0, LYS_RPC, 0)))
+		return fault_set(fault, NC_ERR_OP_NOT_SUPPORTED, "there is no operation <%s> in %s",
+				 operation->name.local,
+				 operation->name.namespace ?: "no namespace");
+	return 0;
+}
+
+static char *refusal(const struct session *session, struct fault *fault)
+{
+	const struct element *rpc = element_find(session->request, "rpc");
+	const char *id = rpc ? element_attribute(rpc, "message-id") : NULL;
+	struct lyd_node *reply;
+	char *text = NULL;
+
+	/* RFC 6241 appendix A: the tag is new in 1.1. */
+	if (fault->tag == NC_ERR_MALFORMED_MSG && !session->client.chunked)
+		fault->tag = NC_ERR_OP_FAILED;
+	if (lyd_new_opaq2(NULL, session->service->context, "rpc-reply", NULL, NULL,
+			  NAMESPACE_NETCONF, &reply))
+		return NULL;
+	if (id)
+		lyd_new_attr2(reply, NULL, "message-id", id, NULL);
+	lyd_insert_child(reply, engine_error(session->service->context, fault));
+	lyd_print_mem(&text, reply, LYD_XML, LYD_PRINT_SHRINK);
+	lyd_free_all(reply);
+	return text;
+}
+
+static bool answer(struct session *session, char *message)
+{
+	struct fault fault;
+	char *reply;
+
+	session->request = element_parse_xml(message, &fault);
+	if (!session->request ||
+	    check_envelope(session->service->context, session->request, &fault))
+		reply = refusal(session, &fault);
+	else
+		reply = engine_answer(session->engine, message);
+	element_free(session->request);
+	session->request = NULL;
+	free(message);
+	/* Whoever hears that the session is closed may count on its locks being free. */
+	if (engine_closed(session->engine))
+		datastore_release(session->service->datastore, session->id);
+	return send_message(session, reply) && !engine_closed(session->engine);
+}
+
+static bool notify(struct session *session)
+{
+	struct lyd_node *notification;
+	struct timed_event timed;
+	struct fault ignored;
+	bool good = true;
+
+	switch (event_queue_take(session->subscription.queue, &timed)) {
+	case QUEUE_OVERFLOWED:
+		/* RFC 5277 has no other way to tell a subscriber that it has missed something. */
+		return give_up(session, "the client fell too far behind its notifications");
+	case QUEUE_EMPTY:
+		return true;
+	case QUEUE_TAKEN:
+		break;
+	}
+	notification = datastore_notification(session->service->datastore, &timed.event);
+	if (notification) {
+		struct lyd_node *selected = NULL;
+
+		/* A filter chooses among notifications, and does not trim them. */
+		lyd_dup_single(notification, NULL, LYD_DUP_RECURSIVE, &selected);
+		if (!filter_apply(&session->subscription.filter, &selected, &ignored) && selected)
+			good = send_message(
+				session, engine_notify(session->engine, notification, &timed.when));
+		lyd_free_all(selected);
+	}
+	lyd_free_all(notification);
+	return good;
+}
+
+/* Does the next piece of work, or waits for one. False ends the session. */
+static bool step(struct session *session)
+{
+	struct event_queue *queue = session->subscription.queue;
+	struct pollfd watched[] = {
+		{ .fd = session->client.fd, .events = POLLIN },
+		{ .fd = queue ? event_queue_fd(queue) : -1, .events = POLLIN },
+	};
+	char *message;
+
+	switch (framing_next(&session->client, &message)) {
+	case FRAME_COMPLETE:
+		return answer(session, message);
+	case FRAME_BROKEN:
+		return give_up(session, "a message is badly framed or too large");
+	case FRAME_INCOMPLETE:
+		break;
+	}
+	if (poll(watched, ARRAY_SIZE(watched), -1) < 0)
+		return errno == EINTR;
+	if (watched[1].revents && !notify(session))
+		return false;
+	return !watched[0].revents || framing_fill(&session->client);
+}
+
+static bool greet(struct session *session)
+{
+	char *hello;
+
+	session->engine = engine_new(operations_answer, session, &hello);
+	if (!session->engine)
+		return give_up(session, "out of file descriptors");
+	session->id = engine_session_id(session->engine);
+	return send_message(session, hello) && receive_hello(session);
+}
+
+void session_run(struct session *session)
+{
+	if (greet(session))
+		while (!session->ending && step(session))
+			;
+	datastore_release(session->service->datastore, session->id);
+	session_end(session);
+	event_queue_free(session->subscription.queue);
+	element_free(session->subscription.request);
+	free(session->subscription.xpath);
+	engine_free(session->engine);
+	framing_free(&session->client);
+}
