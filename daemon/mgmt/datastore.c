@@ -50,15 +50,12 @@ static int configure(const struct datastore *datastore, struct lyd_node **tree,
 {
 	struct model_error error = { 0 };
 	int status = model_configure(datastore->context, tree, config, &error);
-	struct lyd_node *node = NULL;
 
 	*tree = lyd_first_sibling(*tree);
 	if (!status)
 		return 0;
 	model_fault(fault, &error);
-	if (*tree && *error.path)
-		lyd_find_path(*tree, error.path, false, &node);
-	fault->line = bind_line(node);
+	fault->line = bind_line(*tree, error.path);
 	return -1;
 }
 

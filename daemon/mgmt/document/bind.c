@@ -21,11 +21,20 @@ static const struct {
 	{ "yang", "value" },
 };
 
-unsigned int bind_line(const struct lyd_node *node)
+static unsigned int line_of(const struct lyd_node *node)
 {
 	while (node && !node->priv)
 		node = lyd_parent(node);
 	return node ? (uintptr_t)node->priv : 0;
+}
+
+unsigned int bind_line(const struct lyd_node *tree, const char *path)
+{
+	struct lyd_node *node = NULL;
+
+	if (tree && *path)
+		lyd_find_path(tree, path, false, &node);
+	return line_of(node);
 }
 
 const struct lysc_node *bind_schema(const struct lyd_node *node)
@@ -185,7 +194,7 @@ static int check_unique(struct binder *binder, const struct lyd_node *node)
 		if (!are_twins(node, other))
 			continue;
 		fault_set(binder->fault, NC_ERR_BAD_ELEM, "duplicate: it is given at line %u too",
-			  bind_line(other));
+			  line_of(other));
 		return -1;
 	}
 	return 0;

@@ -23,8 +23,8 @@ int bind_tree(const struct ly_ctx *context, const struct element *root, enum bin
 /* The canonical form of an element's text as a leaf's value, to be freed, or NULL. */
 char *bind_value(const struct lysc_node *leaf, const struct element *element, struct fault *fault);
 
-/* The line that a bound node, or failing that its nearest ancestor, came from; or 0. */
-unsigned int bind_line(const struct lyd_node *node);
+/* The line that the node at a path, or else its nearest bound ancestor, came from; or 0. */
+unsigned int bind_line(const struct lyd_node *tree, const char *path);
 
 /* The schema node that a bound node stands for, even if it is opaque. */
 const struct lysc_node *bind_schema(const struct lyd_node *node);

@@ -1,0 +1,120 @@
+/* The commands that make the router do something. */
+#include "ctl/command.h"
+#include "ctl/table.h"
+
+/* The instance's name, escaped for XML, for the caller to free; or NULL. */
+static char *instance_name(struct invocation *invocation)
+{
+	const struct element *isis;
+	struct message reply;
+	char *name = NULL;
+
+	if (client_get(invocation->client, NULL, XPATH_ISIS "/enabled", true, &reply,
+		       &invocation->fault))
+		return NULL;
+	isis = element_find(reply.root, REPLY_ISIS);
+	if (isis)
+		name = xml_escaped(element_text(isis->parent, "name"));
+	else
+		fault_set(&invocation->fault, NC_ERR_DATA_MISSING, "IS-IS is not configured");
+	message_free(&reply);
+	return name;
+}
+
+static int clear(struct invocation *invocation, const char *what)
+{
+	const char *interface = invocation->arguments[0];
+	char *instance = instance_name(invocation), *escaped;
+	int status;
+
+	if (!instance)
+		return -1;
+	escaped = xml_escaped(interface ?: "");
+	status = client_call(invocation->client, NULL, &invocation->fault,
+			     "<clear-%s xmlns=\"" NAMESPACE_IETF "ietf-isis\">"
+			     "<routing-protocol-instance-name>%s</routing-protocol-instance-name>"
+			     "%s%s%s</clear-%s>",
+			     what, instance, interface ? "<interface>" : "", escaped,
+			     interface ? "</interface>" : "", what);
+	/* The path would name a part of the request, which the operator never saw. */
+	*invocation->fault.path = '\0';
+	free(escaped);
+	free(instance);
+	return status;
+}
+
+int command_clear_adjacency(struct invocation *invocation)
+{
+	return clear(invocation, "adjacency");
+}
+
+int command_clear_database(struct invocation *invocation)
+{
+	return clear(invocation, "database");
+}
+
+/* With "none" as the default operation, a mistyped name fails and creates no interface. */
+static int edit_drained(struct invocation *invocation, const char *operation)
+{
+	char *instance = instance_name(invocation), *interface;
+	int status;
+
+	if (!instance)
+		return -1;
+	interface = xml_escaped(invocation->arguments[0]);
+	status = client_call(
+		invocation->client, NULL, &invocation->fault,
+		"<edit-config xmlns:nc=\"" NAMESPACE_NETCONF "\"><target><running/></target>"
+		"<default-operation>none</default-operation><config>"
+		"<routing xmlns=\"" NAMESPACE_IETF "ietf-routing\"><control-plane-protocols>"
+		"<control-plane-protocol>"
+		"<type xmlns:isis=\"" NAMESPACE_IETF "ietf-isis\">isis:isis</type><name>%s</name>"
+		"<isis xmlns=\"" NAMESPACE_IETF "ietf-isis\"><interfaces><interface><name>%s</name>"
+		"<drained xmlns=\"" NAMESPACE_XISIS "\" nc:operation=\"%s\">true</drained>"
+		"</interface></interfaces></isis></control-plane-protocol>"
+		"</control-plane-protocols></routing></config></edit-config>",
+		instance, interface, operation);
+	if (status && invocation->fault.tag == NC_ERR_DATA_MISSING)
+		fault_set(&invocation->fault, NC_ERR_DATA_MISSING,
+			  "%s is not an IS-IS interface; see xisisctl show interfaces",
+			  invocation->arguments[0]);
+	free(interface);
+	free(instance);
+	return status;
+}
+
+int command_drain(struct invocation *invocation)
+{
+	return edit_drained(invocation, "merge");
+}
+
+int command_undrain(struct invocation *invocation)
+{
+	return edit_drained(invocation, "remove");
+}
+
+int command_verify(struct invocation *invocation)
+{
+	struct rows differences;
+	struct message reply;
+	bool consistent;
+
+	if (client_call(invocation->client, &reply, &invocation->fault,
+			"<verify xmlns=\"" NAMESPACE_XISIS "\"/>"))
+		return -1;
+	consistent = is_true(reply.root, "rpc-reply/consistent");
+	differences = rows_at(reply.root, "rpc-reply/difference");
+	vec_each(difference, &differences.elements) {
+		put_safe(stdout, (*difference)->text);
+		putchar('\n');
+	}
+	if (consistent)
+		puts("The daemon, the XDP maps and the kernel agree.");
+	else
+		fault_set(&invocation->fault, NC_ERR_OP_FAILED,
+			  "forwarding differs from the daemon's table in %u place%s",
+			  differences.elements.count, differences.elements.count == 1 ? "" : "s");
+	vec_free(&differences.elements);
+	message_free(&reply);
+	return consistent ? 0 : -1;
+}

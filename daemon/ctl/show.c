@@ -1,0 +1,112 @@
+#include "ctl/show.h"
+
+/* The entries of the reply being shown, sorted by system ID. */
+static struct rows hostnames;
+
+static int compare_hostnames(const void *a, const void *b)
+{
+	return strcasecmp(text_at(*(const struct element *const *)a, "system-id"),
+			  text_at(*(const struct element *const *)b, "system-id"));
+}
+
+static int compare_id(const void *id, const void *entry)
+{
+	return strncasecmp(id, text_at(*(const struct element *const *)entry, "system-id"),
+			   SYSTEM_ID_LENGTH);
+}
+
+int show(struct invocation *invocation, const char *xpath, int (*print)(const struct view *view))
+{
+	struct view view = { .invocation = invocation };
+	struct rows outer = hostnames; /* `print` may call show() */
+	struct message reply;
+	int status;
+
+	if (client_get(invocation->client, NULL, xpath, true, &reply, &invocation->fault))
+		return -1;
+	view.routing = element_find(reply.root, REPLY_ROUTING);
+	view.isis = element_find(reply.root, REPLY_ISIS);
+	hostnames = rows_at(view.isis, "hostnames/hostname");
+	vec_sort(&hostnames.elements, compare_hostnames);
+	status = print(&view);
+	vec_free(&hostnames.elements);
+	hostnames = outer;
+	message_free(&reply);
+	return status;
+}
+
+int show_table(const struct column *columns, struct rows rows, const char *none)
+{
+	if (!table_print(columns, rows))
+		puts(none);
+	return 0;
+}
+
+struct rows rows_counted(struct rows rows, const char *path)
+{
+	uint32_t kept = 0;
+
+	vec_each(row, &rows.elements)
+		if (strcmp(text_at(*row, path), "0"))
+			rows.elements.items[kept++] = *row;
+	rows.elements.count = kept;
+	return rows;
+}
+
+const char *hostname_of(const char *id)
+{
+	const struct element **entry = NULL;
+
+	if (hostnames.elements.count)
+		entry = bsearch(id, hostnames.elements.items, hostnames.elements.count,
+				sizeof(*entry), compare_id);
+	return entry ? element_text(*entry, "hostname") : NULL;
+}
+
+void write_text(FILE *out, const struct element *row UNUSED, const char *text)
+{
+	put_safe(out, text);
+}
+
+void write_id(FILE *out, const struct element *row UNUSED, const char *text)
+{
+	const char *hostname = hostname_of(text);
+
+	put_safe(out, hostname ?: "");
+	put_safe(out, text + (hostname ? strnlen(text, SYSTEM_ID_LENGTH) : 0));
+}
+
+void write_duration(FILE *out, const struct element *row UNUSED, const char *text)
+{
+	unsigned long seconds = strtoul(text, NULL, 10), minutes = seconds / 60;
+	unsigned long hours = minutes / 60;
+
+	if (hours >= 24)
+		fprintf(out, "%lud%02luh", hours / 24, hours % 24);
+	else if (hours)
+		fprintf(out, "%luh%02lum", hours, minutes % 60);
+	else if (minutes)
+		fprintf(out, "%lum%02lus", minutes, seconds % 60);
+	else if (*text)
+		fprintf(out, "%lus", seconds);
+}
+
+void write_levels(FILE *out, const struct element *row UNUSED, const char *text)
+{
+	if (!strcmp(text, "level-all"))
+		fputs("1+2", out);
+	else
+		put_safe(out, strncmp(text, "level-", 6) ? text : text + 6);
+}
+
+void write_each(FILE *out, const struct element *from, const char *path, const char *separator,
+		cell_writer *write)
+{
+	struct rows rows = rows_at(from, path);
+
+	vec_each(row, &rows.elements) {
+		fputs(row == rows.elements.items ? "" : separator, out);
+		write(out, *row, (*row)->text);
+	}
+	vec_free(&rows.elements);
+}
