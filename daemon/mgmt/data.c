@@ -1,5 +1,7 @@
 #include "mgmt/data.h"
 
+#include "base/table.h"
+
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -101,6 +103,22 @@ struct lyd_node *put_keyed(struct lyd_node *parent, const char *name,
 
 	lyd_new_list(parent, module, name, false, &node, keys[0], keys[1], keys[2], keys[3],
 		     keys[4]);
+	return node;
+}
+
+/*
+ * libyang 2.1 gives all entries of a list without keys one hash, so adding them takes quadratic
+ * time. It never looks such an entry up by its hash, which may therefore be anything.
+ */
+struct lyd_node *put_numbered_item(struct lyd_node *parent, const char *name, uint32_t serial)
+{
+	struct lyd_node *node = put_item(parent, name);
+
+	if (node) {
+		lyd_unlink_tree(node);
+		node->hash = hash_bytes(&serial, sizeof(serial));
+		lyd_insert_child(parent, node);
+	}
 	return node;
 }
 

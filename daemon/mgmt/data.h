@@ -49,6 +49,8 @@ struct lyd_node *put_keyed(struct lyd_node *parent, const char *name,
 	put_keyed(parent, name, (const char *const[PUT_KEYS_MAX]){ __VA_ARGS__ })
 /* Adds an entry to a list that has no keys. */
 #define put_item(parent, name) put_entry(parent, name, NULL)
+/* The same for a list that may grow long. Give each entry another `serial`. */
+struct lyd_node *put_numbered_item(struct lyd_node *parent, const char *name, uint32_t serial);
 
 /* Each adds a leaf, or an entry of a leaf-list. A NULL value adds nothing. */
 void put_text(struct lyd_node *parent, const char *name, const char *value);

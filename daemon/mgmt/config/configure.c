@@ -3,10 +3,10 @@
 static const struct word ttl_words[] = { { "uniform", false }, { "pipe", true }, { 0 } };
 
 const struct word xdp_mode_words[] = {
-	[XDP_MODE_AUTO] = { "auto", XDP_MODE_AUTO },
-	[XDP_MODE_NATIVE] = { "native", XDP_MODE_NATIVE },
-	[XDP_MODE_GENERIC] = { "generic", XDP_MODE_GENERIC },
-	[XDP_MODE_OFF] = { "off", XDP_MODE_OFF },
+	{ "auto", XDP_MODE_AUTO },
+	{ "native", XDP_MODE_NATIVE },
+	{ "generic", XDP_MODE_GENERIC },
+	{ "off", XDP_MODE_OFF },
 	{ 0 },
 };
 

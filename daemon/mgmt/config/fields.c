@@ -15,6 +15,13 @@ const struct word *word_find(const struct word *words, const char *name)
 	return NULL;
 }
 
+const char *word_name(const struct word *words, unsigned int value)
+{
+	while (words->name && words->value != value)
+		words++;
+	return words->name;
+}
+
 static const struct lyd_node *find_set(const struct lyd_node *parent, const char *path)
 {
 	const struct lyd_node *leaf = data_find(parent, path);

@@ -57,6 +57,8 @@ const struct lyd_node *field_find(const struct lyd_node *parent, const char *pat
 
 /* NULL if the table lacks the name. */
 const struct word *word_find(const struct word *words, const char *name);
+/* NULL if it lacks the value. */
+const char *word_name(const struct word *words, unsigned int value);
 
 /* isis:level, as sets of levels. */
 extern const struct word level_words[];

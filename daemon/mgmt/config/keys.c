@@ -8,7 +8,7 @@ const struct word auth_mode_words[] = {
 };
 
 /* IS-IS knows MD5 only as HMAC-MD5, and SHA-1 only as HMAC-SHA-1, which has its own identity. */
-static const struct word algorithm_words[] = {
+const struct word auth_algorithm_words[] = {
 	{ "ietf-key-chain:hmac-sha-256", AUTH_HMAC_SHA256 },
 	{ "ietf-key-chain:cleartext", AUTH_CLEAR_TEXT },
 	{ "ietf-key-chain:md5", AUTH_HMAC_MD5 },
@@ -21,12 +21,12 @@ static const struct word algorithm_words[] = {
 
 #define TARGET struct auth_key
 static const struct field password_fields[] = {
-	WORD("*/crypto-algorithm", algorithm, algorithm_words),
+	WORD("*/crypto-algorithm", algorithm, auth_algorithm_words),
 	NUMBER("*/key-id", id),
 	{ 0 },
 };
 static const struct field key_fields[] = {
-	WORD("crypto-algorithm", algorithm, algorithm_words),
+	WORD("crypto-algorithm", algorithm, auth_algorithm_words),
 	NUMBER("key-id", id),
 	{ 0 },
 };
@@ -154,7 +154,7 @@ static int read_password(const struct lyd_node *authentication, enum level level
 {
 	if (!field_find(authentication, "*/crypto-algorithm", level))
 		return data_refuse(error, secret, "Give the key a crypto-algorithm, such as %s.",
-				   algorithm_words->name);
+				   auth_algorithm_words->name);
 	key->send = key->accept = always;
 	if (fields_read(authentication, password_fields, level, key, error))
 		return -1;

@@ -24,12 +24,12 @@ int sr_read(const struct lyd_node *tree, struct isis_config *config, struct mode
 
 /* iana-rt-types:address-family, as sets of families. */
 extern const struct word family_words[];
-/* xisis:xdp-mode. An enum xdp_mode is also its place in the table. */
-extern const struct word xdp_mode_words[];
+
+extern const struct word xdp_mode_words[], sr_algorithm_words[];
 
 /* Keys */
 
-extern const struct word auth_mode_words[];
+extern const struct word auth_mode_words[], auth_algorithm_words[];
 
 /* Checks every chain, used or not. */
 int key_chains_check(const struct lyd_node *tree, struct model_error *error);

@@ -1,6 +1,6 @@
 #include "mgmt/config/parts.h"
 
-static const struct word algorithm_words[] = {
+const struct word sr_algorithm_words[] = {
 	{ "ietf-segment-routing-common:prefix-sid-algorithm-shortest-path", SR_SHORTEST_PATH },
 	{ "ietf-segment-routing-common:prefix-sid-algorithm-strict-spf", SR_STRICT_SHORTEST_PATH },
 	{ 0 },
@@ -15,7 +15,7 @@ static const struct word last_hop_words[] = {
 
 #define TARGET struct sid_config
 static const struct field sid_fields[] = {
-	WORD("algorithm", algorithm, algorithm_words),
+	WORD("algorithm", algorithm, sr_algorithm_words),
 	NUMBER("start-sid", value),
 	NUMBER("range", range),
 	WORD("last-hop-behavior", last_hop, last_hop_words),

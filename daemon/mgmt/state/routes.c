@@ -1,0 +1,198 @@
+/* What has next hops: the instance's routes, the RIBs and the label table. */
+#include "mgmt/config/parts.h"
+#include "mgmt/state/state.h"
+
+/* The standard modules have a pair of leaves for each unicast RIB, and none for the others. */
+static const struct {
+	const char *prefix, *address;
+} rib_leaves[TOPOLOGY_COUNT] = {
+	[TOPOLOGY_STANDARD] = { "ietf-ipv4-unicast-routing:destination-prefix",
+				"ietf-ipv4-unicast-routing:address" },
+	[TOPOLOGY_IPV6] = { "ietf-ipv6-unicast-routing:destination-prefix",
+			    "ietf-ipv6-unicast-routing:address" },
+	[TOPOLOGY_IPV4_MULTICAST] = { "xisis:destination-prefix", "xisis:address" },
+	[TOPOLOGY_IPV6_MULTICAST] = { "xisis:destination-prefix", "xisis:address" },
+};
+
+static int compare_ifindex(const void *ifindex, const void *link)
+{
+	return COMPARE(*(const int32_t *)ifindex, ((const struct link *)link)->ifindex);
+}
+
+static void put_interface(struct lyd_node *parent, const char *name,
+			  const struct router_state *state, const struct next_hop *hop)
+{
+	if (!state->links.count)
+		return;
+
+	const struct link *link = bsearch(&hop->gateway.ifindex, state->links.items,
+					  state->links.count, sizeof(*link), compare_ifindex);
+
+	if (link)
+		put_text(parent, name, link_name_text(link->name).s);
+}
+
+static void put_stack(struct lyd_node *parent, const struct next_hop *hop, uint32_t index)
+{
+	uint32_t own = hop->action == LABEL_POP ? LABEL_IMPLICIT_NULL : next_hop_label(hop, index);
+
+	for (uint32_t i = 0; i < hop->outer.count; i++)
+		put_number(parent, "xisis:label", hop->outer.labels[i]);
+	if (own <= LABEL_MAX && !(hop->action == LABEL_POP && hop->outer.count))
+		put_number(parent, "xisis:label", own);
+}
+
+static void put_path(struct lyd_node *parent, const struct router_state *state,
+		     const struct next_hop *hop, uint32_t index)
+{
+	struct lyd_node *node = put_item(parent, "xisis:path");
+
+	put_address(node, "address", &hop->gateway.address);
+	put_interface(node, "interface", state, hop);
+	put_stack(node, hop, index);
+}
+
+static const char *route_type(const struct route *route)
+{
+	if (route->level == LEVEL_2)
+		return route->external ? "l2-external" : "l2-intra-area";
+	if (route->inter_area)
+		return route->external ? "l1-inter-area-external" : "l1-inter-area";
+	return route->external ? "l1-external" : "l1-intra-area";
+}
+
+static void put_local_route(struct lyd_node *parent, const struct router_state *state,
+			    const struct route *route)
+{
+	struct lyd_node *node = put_entry(parent, "route", prefix_text(&route->prefix).s);
+	struct lyd_node *hops = put_container(node, "next-hops");
+
+	put_number(node, "metric", route->metric);
+	put_number(node, "level", level_number(route->level));
+	if (route->has_tag)
+		put_number(node, "route-tag", route->tag);
+	put_text(node, "xisis:route-type", route_type(route));
+	put_number(node, "xisis:preference", route->preference);
+	if (route->index != LABEL_NONE)
+		put_number(node, "xisis:sid-index", route->index);
+	if (!route->hop_count)
+		put_text(node, "xisis:discard", "");
+	for (uint32_t i = 0; i < route->hop_count; i++) {
+		const struct next_hop *hop = &route->hops[i];
+		struct text address = ip_text(&hop->gateway.address);
+
+		if (!data_find_entry(hops, "next-hop", address.s))
+			put_interface(put_entry(hops, "next-hop", address.s), "outgoing-interface",
+				      state, hop);
+		put_path(node, state, hop, route->index);
+	}
+}
+
+void put_local_rib(struct lyd_node *isis, const struct router_state *state)
+{
+	struct lyd_node *node = put_container(isis, "local-rib");
+
+	vec_each(entry, &state->rib->routes)
+		if (!topology_is_multicast(entry->route.topology))
+			put_local_route(node, state, &entry->route);
+}
+
+static void put_rib_hops(struct lyd_node *parent, enum topology rib,
+			 const struct router_state *state, const struct route *route)
+{
+	if (!route->hop_count)
+		put_text(parent, "special-next-hop", "blackhole");
+	for (uint32_t i = 0; i < route->hop_count; i++) {
+		const struct next_hop *hop = &route->hops[i];
+		struct lyd_node *node =
+			put_item(put_container(parent, "next-hop-list"), "next-hop");
+		bool native = hop->gateway.address.family == rib_kinds[rib].family;
+
+		put_interface(node, "outgoing-interface", state, hop);
+		put_address(node, native ? rib_leaves[rib].address : "xisis:address",
+			    &hop->gateway.address);
+		put_stack(node, hop, route->index);
+	}
+}
+
+static void put_rib_route(struct lyd_node *node, enum topology rib,
+			  const struct router_state *state, const struct rib_route *entry)
+{
+	const struct route *route = &entry->route;
+
+	put_number(node, "route-preference", route->preference);
+	put_rib_hops(put_container(node, "next-hop"), rib, state, route);
+	put_text(node, "source-protocol", "ietf-isis:isis");
+	put_text(node, "active", "");
+	put_date(node, "last-updated", entry->updated);
+	put_text(node, rib_leaves[rib].prefix, prefix_text(&route->prefix).s);
+	put_number(node, "ietf-isis:metric", route->metric);
+	if (route->has_tag)
+		put_number(node, "ietf-isis:tag", route->tag);
+	put_text(node, "ietf-isis:route-type", route_type(route));
+}
+
+/* The standard topology may hold IPv6 routes too. */
+static enum topology rib_of(const struct route *route)
+{
+	bool unicast = !topology_is_multicast(route->topology);
+
+	return unicast && route->prefix.address.family == FAMILY_IPV6 ? TOPOLOGY_IPV6 :
+									route->topology;
+}
+
+void put_ribs(struct lyd_node *routing, const struct router_state *state)
+{
+	struct lyd_node *routes[TOPOLOGY_COUNT];
+	uint32_t serial = 0;
+
+	topology_each(topology) {
+		if (!topology_is_multicast(topology) && !rib_find(routing, topology))
+			rib_imply(routing, rib_kinds[topology].name);
+		routes[topology] = put_container(rib_find(routing, topology), "routes");
+	}
+	if (!state)
+		return;
+	vec_each(entry, &state->rib->routes) {
+		enum topology rib = rib_of(&entry->route);
+
+		put_rib_route(put_numbered_item(routes[rib], "route", serial++), rib, state, entry);
+	}
+}
+
+static int compare_label(const void *label, const void *counters)
+{
+	return COMPARE(*(const uint32_t *)label, ((const struct xdp_label_state *)counters)->label);
+}
+
+static const struct xdp_label_state *find_counters(const struct xdp_state *xdp, uint32_t label)
+{
+	if (!xdp || !xdp->label_counters.count)
+		return NULL;
+	return bsearch(&label, xdp->label_counters.items, xdp->label_counters.count,
+		       sizeof(*xdp->label_counters.items), compare_label);
+}
+
+void put_labels(struct lyd_node *dataplane, const struct router_state *state)
+{
+	static const char *const kinds[] = {
+		[LABEL_KIND_PREFIX] = "prefix",
+		[LABEL_KIND_ADJACENCY] = "adjacency",
+		[LABEL_KIND_LOCAL] = "local",
+	};
+	struct lyd_node *labels = put_container(dataplane, "labels");
+
+	vec_each(route, &state->rib->labels) {
+		struct lyd_node *node = put_entry(labels, "label", number_text(route->label).s);
+		const struct xdp_label_state *counters = find_counters(state->xdp, route->label);
+
+		put_text(node, "type", kinds[route->kind]);
+		put_text(node, "prefix", prefix_text(&route->prefix).s);
+		if (route->index != LABEL_NONE)
+			put_number(node, "sid-index", route->index);
+		if (counters)
+			put_traffic(node, &counters->traffic);
+		for (uint32_t i = 0; i < route->hop_count; i++)
+			put_path(node, state, &route->hops[i], route->index);
+	}
+}

@@ -1,0 +1,130 @@
+#include "mgmt/state/state.h"
+
+#include "mgmt/config/parts.h"
+
+#include <time.h>
+
+#define BITS_PER_MEGABIT 1000000
+
+static const char *link_type(const struct link *link)
+{
+	if (link->loopback)
+		return "iana-if-type:softwareLoopback";
+	return link->ethernet ? "iana-if-type:ethernetCsmacd" : "iana-if-type:other";
+}
+
+static void put_link(struct lyd_node *node, const struct link *link)
+{
+	lyd_free_tree(data_find(node, "type"));
+	put_text(node, "type", link_type(link));
+	put_text(node, "oper-status", link->up ? "up" : "down");
+	if (link->ethernet)
+		put_text(node, "phys-address", mac_text(&link->mac).s);
+	if (link->speed)
+		put_number(node, "speed", (uint64_t)link->speed * BITS_PER_MEGABIT);
+}
+
+static void put_links(struct lyd_node *interfaces, const struct router_state *state)
+{
+	bool *configured = xalloc(state->links.count + 1);
+
+	data_each(node, interfaces, "interface") {
+		const char *name = data_value(node, "name");
+		uint32_t i = 0;
+
+		while (i < state->links.count && strcmp(state->links.items[i].name, name))
+			i++;
+		configured[i] = true;
+		if (i < state->links.count)
+			put_link(node, &state->links.items[i]);
+		else
+			put_text(node, "oper-status", "not-present");
+	}
+	for (uint32_t i = 0; i < state->links.count; i++) {
+		const struct link *link = &state->links.items[i];
+
+		if (!configured[i])
+			put_link(put_entry(interfaces, "interface", link_name_text(link->name).s),
+				 link);
+	}
+	free(configured);
+}
+
+static void remove_passwords(struct lyd_node *authentication)
+{
+	lyd_free_tree(data_find(authentication, "key"));
+	lyd_free_tree(data_find(authentication, "level-1/key"));
+	lyd_free_tree(data_find(authentication, "level-2/key"));
+}
+
+/* Leaves of each key only whether it is in force. */
+static void hide_keys(struct lyd_node *tree)
+{
+	struct lyd_node *isis = data_find_top(tree, PATH_ISIS);
+	int64_t now = time(NULL);
+
+	remove_passwords(data_find(isis, "authentication"));
+	data_each(interface, isis, "interfaces/interface")
+		remove_passwords(data_find(interface, "hello-authentication"));
+	data_each(chain, data_find_top(tree, "key-chains"), "key-chain")
+		data_each(entry, chain, "key") {
+			struct model_error ignored;
+			struct auth_key key;
+
+			lyd_free_tree(data_find(entry, "key-string"));
+			if (key_read_lifetimes(entry, &key, &ignored))
+				continue;
+			put_flag(entry, "send-lifetime-active", key_lifetime_holds(&key.send, now));
+			put_flag(entry, "accept-lifetime-active",
+				 key_lifetime_holds(&key.accept, now));
+		}
+}
+
+static void put_routing(struct lyd_node *routing, const struct router_state *state,
+			unsigned int parts)
+{
+	struct lyd_node *isis = data_find_top(routing, PATH_ISIS);
+	struct lyd_node *dataplane = put_container(routing, "xisis:dataplane");
+
+	put_ribs(routing, parts & STATE_RIBS ? state : NULL);
+	put_dataplane(dataplane, state);
+	if (parts & STATE_LABELS)
+		put_labels(dataplane, state);
+	if (!isis || !state->isis)
+		return;
+	vec_each(circuit, &state->isis->circuits)
+		if (circuit->ifindex)
+			put_text(put_container(routing, "interfaces"), "interface", circuit->name);
+	put_instance(isis, state->isis, parts);
+	if (parts & STATE_LOCAL_RIB)
+		put_local_rib(isis, state);
+	put_segment_routing(routing, data_value(lyd_parent(isis), "name"), state->isis, parts);
+}
+
+static struct router_query query_for(unsigned int parts)
+{
+	return (struct router_query){
+		.isis = (parts & STATE_LSP_HEADERS ? ISIS_STATE_DATABASE : 0) |
+			(parts & STATE_HOSTNAMES ? ISIS_STATE_HOSTNAMES : 0) |
+			(parts & (STATE_SIDS | STATE_LABEL_BLOCKS) ? ISIS_STATE_SIDS : 0),
+		.rib = (parts & (STATE_LOCAL_RIB | STATE_RIBS) ? RIB_STATE_ROUTES : 0) |
+		       (parts & STATE_LABELS ? RIB_STATE_LABELS : 0),
+	};
+}
+
+int model_add_state(const struct ly_ctx *context, struct lyd_node **tree, struct router *router,
+		    const char *xpath, struct model_error *error)
+{
+	unsigned int parts = state_select(context, xpath);
+	struct router_query query = query_for(parts);
+	struct router_state *state = router_snapshot(router, &query);
+
+	data_begin(context);
+	hide_keys(*tree);
+	if (!state)
+		return data_refuse(error, NULL, "The router is stopping.");
+	put_links(put_top(context, tree, "ietf-interfaces:interfaces"), state);
+	put_routing(put_top(context, tree, "ietf-routing:routing"), state, parts);
+	router_state_free(state);
+	return data_check(context, error);
+}

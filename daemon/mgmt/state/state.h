@@ -1,0 +1,56 @@
+/*
+ * The parts of model_add_state(). Each adds one area of a snapshot, which it only reads, to a copy
+ * of the running configuration. None fails by itself; see data_check().
+ */
+#pragma once
+
+#include "mgmt/data.h"
+
+/* The parts whose size grows with the network. */
+enum state_part {
+	STATE_LSP_HEADERS = BIT(0),
+	STATE_LSP_BYTES = BIT(1),
+	STATE_LSP_TLVS = BIT(2),
+	STATE_HOSTNAMES = BIT(3),
+	STATE_LOCAL_RIB = BIT(4),
+	STATE_RIBS = BIT(5),
+	STATE_SIDS = BIT(6),
+	STATE_LABEL_BLOCKS = BIT(7),
+	STATE_LABELS = BIT(8),
+	STATE_EVERYTHING = BIT(9) - 1,
+};
+
+/* The parts that an XPath may select or test. When in doubt, all. */
+unsigned int state_select(const struct ly_ctx *context, const char *xpath);
+
+void put_instance(struct lyd_node *isis, const struct isis_state *state, unsigned int parts);
+void put_circuit(struct lyd_node *interface, const struct circuit_snapshot *circuit, usec_t now);
+void put_lsp(struct lyd_node *level, const struct lsp_snapshot *snapshot, unsigned int parts);
+void put_local_rib(struct lyd_node *isis, const struct router_state *state);
+/* With no state, the RIBs are left empty. */
+void put_ribs(struct lyd_node *routing, const struct router_state *state);
+void put_labels(struct lyd_node *dataplane, const struct router_state *state);
+void put_dataplane(struct lyd_node *dataplane, const struct router_state *state);
+/* `instance` is the name of the IS-IS instance. */
+void put_segment_routing(struct lyd_node *routing, const char *instance,
+			 const struct isis_state *state, unsigned int parts);
+
+/* Values that several parts have. Times are on loop_now()'s clock. */
+
+/* A yang:timestamp: hundredths of a second since the host started. */
+void put_timestamp(struct lyd_node *parent, const char *name, usec_t time);
+void put_date(struct lyd_node *parent, const char *name, usec_t time);
+/* An isis:level. Adds nothing for the empty set. */
+void put_levels(struct lyd_node *parent, const char *name, unsigned int levels);
+void put_traffic(struct lyd_node *parent, const struct xdp_traffic *traffic);
+const char *adjacency_state_name(enum adjacency_state state);
+/* Linux allows nearly any bytes in a link's name. */
+struct text link_name_text(const char *name);
+
+/* A uint32_t member of a struct, and its leaf. */
+struct counter {
+	const char *name; /* NULL ends the table */
+	size_t offset;
+};
+
+void put_counters(struct lyd_node *parent, const struct counter *counters, const void *from);
