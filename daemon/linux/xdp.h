@@ -20,7 +20,7 @@ enum xdp_mode {
 
 struct xdp_config {
 	bool pipe_ttl; /* otherwise uniform (RFC 3443) */
-	/* For each interface, per second. */
+	/* For each interface, per second, with a burst of a second's worth; 0 for no limit. */
 	uint32_t hello_rate;
 	uint32_t flooding_rate;
 	uint32_t icmp_rate;
@@ -59,6 +59,16 @@ struct xdp_state {
 	VEC(struct xdp_label_state) label_counters; /* by label; only if asked for */
 };
 
+/* An MPLS echo request (RFC 8029). The bytes last only for the call. */
+struct xdp_echo {
+	int ifindex;
+	const uint8_t
+		*stack; /* as received, four bytes an entry; none after penultimate-hop popping */
+	uint32_t depth;
+	const uint8_t *packet; /* from the IP header on, and not yet validated */
+	size_t length;
+};
+
 void xdp_config_init(struct xdp_config *config);
 
 /* The loop, FIB and log are borrowed. On failure the error says what the machine lacks. */
@@ -69,10 +79,14 @@ void xdp_free(struct xdp *xdp);
 void xdp_configure(struct xdp *xdp, const struct xdp_config *config);
 /* Where the kernel has the same labels, the program passes up what it cannot forward itself. */
 void xdp_set_kernel_mpls(struct xdp *xdp, bool present);
+/* The listener gets each echo request that expires or ends here. NULL removes it. */
+void xdp_listen_echo(struct xdp *xdp, void (*listener)(void *context, const struct xdp_echo *echo),
+		     void *context);
 
 /*
  * Call it for a link that IS-IS uses, again whenever the kernel reports any change to it. Only an
- * `active` link accepts labelled packets. Returns whether our program runs there.
+ * `active` link accepts labelled packets. Returns whether our program runs there. If an operator
+ * takes the program off, it stays off until `mode` changes.
  */
 bool xdp_set_link(struct xdp *xdp, const struct link *link, enum xdp_mode mode, bool active);
 void xdp_remove_link(struct xdp *xdp, int ifindex);

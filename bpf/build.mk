@@ -1,0 +1,19 @@
+# The XDP program, the header that embeds it, and its tests.
+CLANG ?= clang
+BPF_CFLAGS := -target bpf -mcpu=v3 -O2 -g -std=gnu11 -Wall -Wextra -Werror -fno-strict-aliasing \
+	-fdebug-prefix-map=$(CURDIR)=. -Iinclude -I/usr/include/$(shell $(CC) -print-multiarch)
+
+GENERATED += build/gen/xisis.bpf.inc
+
+# Stripping leaves the BTF, which names the fields in a map dump.
+build/xisis.bpf.o: bpf/xisis.bpf.c $(wildcard bpf/*.h include/*.h)
+	@mkdir -p $(@D)
+	$(CLANG) $(BPF_CFLAGS) -c -o $@ $<
+	llvm-strip -g $@
+
+build/gen/xisis.bpf.inc: build/xisis.bpf.o
+	@mkdir -p $(@D)
+	od -An -v -tu1 $< | sed 's/[0-9]\+/&,/g' > $@
+
+# -MMD leaves out what comes from build/gen.
+$(foreach tree,obj san,build/$(tree)/daemon/linux/xdp/program.o): build/gen/xisis.bpf.inc

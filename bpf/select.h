@@ -1,0 +1,90 @@
+/* Stage: choose one of a group's paths. */
+#pragma once
+
+#include "hash.h"
+
+/* What the packet is, as far as the choice of a path goes. */
+enum cargo {
+	CARGO_IP,
+	CARGO_LAST_LABEL,
+	CARGO_LABELS, /* which a neighbour that takes only IP cannot be given */
+};
+
+struct way {
+	struct xisis_path *path;
+	struct xisis_adjacency *adjacency;
+	struct xisis_link *link;
+	__u32 slot; /* of that link */
+};
+
+/* Follows way->path to its link. False if the packet cannot go that way. */
+INLINE bool way_open(struct way *way, enum cargo cargo)
+{
+	if (unlikely(!way->path))
+		return false;
+	if (unlikely(way->path->action == XISIS_UNLABELLED && cargo == CARGO_LABELS))
+		return false;
+	way->adjacency = array_at(&xisis_adjacency, way->path->adjacency);
+	if (unlikely(!way->adjacency || way->adjacency->lost))
+		return false;
+	way->link = link_find(way->adjacency->ifindex, &way->slot);
+	return way->link && way->link->up;
+}
+
+/* A flow's liking for the path at `position`, with the position in its low bits; 0 if unusable. */
+STAGE __u64 xisis_score(__u32 position, __u32 hash, enum cargo cargo)
+{
+	struct way way = { .path = array_at(&xisis_groups, position) };
+
+	if (!way_open(&way, cargo))
+		return 0;
+	return (__u64)hash_end(hash_add(hash, (__u64)position << 32)) << 32 | position;
+}
+
+/*
+ * The position of a path for a flow whose own is unusable, or 0. Such flows spread evenly over the
+ * siblings, and no other flow moves.
+ */
+STAGE int xisis_reroute(__u32 group, __u32 size, __u32 hash, enum cargo cargo)
+{
+	__u64 best = 0;
+
+	for (__u32 i = 0; i < XISIS_MAX_ECMP && i < size; i++) {
+		__u64 score = xisis_score(group + i, hash, cargo);
+
+		if (score > best)
+			best = score;
+	}
+	return (__u32)best;
+}
+
+INLINE bool way_select(struct way *way, struct packet *packet, __u32 group, enum cargo cargo)
+{
+	__u32 hash = 0;
+	__u64 size;
+
+	way->path = array_at(&xisis_groups, group);
+	if (unlikely(!way->path))
+		return false;
+	size = way->path->group_size;
+	if (size > 1) {
+		hash = xisis_hash(packet->context, packet->settings->hash_seed, cargo != CARGO_IP);
+		way->path = array_at(&xisis_groups, group + (hash * size >> 32));
+	}
+	if (likely(way_open(way, cargo)))
+		return true;
+	group = xisis_reroute(group, size, hash, cargo);
+	way->path = array_at(&xisis_groups, group);
+	return group && way_open(way, cargo);
+}
+
+INLINE bool path_keeps_label(const struct xisis_path *path)
+{
+	return path->action >= XISIS_INDEXED;
+}
+
+/* The route's own label, in its place in a stack entry. */
+INLINE __u32 path_label(const struct xisis_path *path, __u32 index)
+{
+	return (path->label + (path->action == XISIS_INDEXED ? index : 0)) << LSE_LABEL_SHIFT;
+}

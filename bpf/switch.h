@@ -1,0 +1,83 @@
+/* Stage: swap or pop the top label, and send the packet on. */
+#pragma once
+
+#include "transmit.h"
+
+/* Whether the kernel, which has the same labels, would do better. The packet is still untouched. */
+INLINE bool kernel_switches(struct packet *packet, const struct way *way, __u64 length,
+			    __u64 new_length)
+{
+	if (likely(!packet->settings->kernel_mpls))
+		return false;
+	/* The kernel drops what is too big without telling the sender. */
+	return way_fits(way, new_length) ? !way_redirects(way, packet) :
+					   is_aggregate(packet, length);
+}
+
+/* Any path but a plain swap. `top` is the top entry, with its TTL already lowered. */
+INLINE int restack(struct packet *packet, const struct way *way, __u32 top, __u32 index,
+		   __u64 length)
+{
+	struct xdp_md *context = packet->context;
+	bool keeps = path_keeps_label(way->path), pipe = packet->settings->pipe_ttl;
+	long growth = (way->path->outer_count + keeps - 1) * LSE_SIZE;
+	__be16 type = bpf_htons(ETH_P_MPLS_UC), beneath = type;
+	__u32 bits = top & (LSE_CLASS | LSE_BOTTOM | LSE_TTL);
+	__be32 *entry;
+
+	if (unlikely(kernel_switches(packet, way, length, length + growth)))
+		return leave_to_kernel(packet);
+	if (keeps) {
+		entry = frame_at(context, ETH_HLEN, LSE_SIZE);
+		if (entry)
+			*entry = bpf_htonl(path_label(way->path, index) | bits);
+		bits &= ~LSE_BOTTOM;
+	} else {
+		if (top & LSE_BOTTOM)
+			beneath = ip_type_at(context, ETH_HLEN + LSE_SIZE);
+		else if (!frame_at(context, ETH_HLEN + LSE_SIZE, LSE_SIZE))
+			return drop(&packet->counters->drop_malformed);
+		if (unlikely(!beneath))
+			return drop(&packet->counters->drop_unknown_payload);
+		if (!pipe)
+			ttl_lower(context, ETH_HLEN + LSE_SIZE, beneath, top & LSE_TTL);
+	}
+	if (unlikely(growth && bpf_xdp_adjust_head(context, -growth)))
+		return drop(&packet->counters->drop_no_headroom);
+	if (growth < 0) {
+		type = beneath;
+		packet->counters->pop++;
+	} else {
+		/* With the old label gone, the new ones carry on its TTL, or a loop would not end.
+		 */
+		write_outer(context, way->path, pipe && keeps ? bits | LSE_TTL : bits);
+		packet->counters->swap++;
+	}
+	return transmit(packet, way, type, length + growth);
+}
+
+/* `top`, in host byte order, has a TTL above 1, and `label` is its entry. */
+INLINE int switch_label(struct packet *packet, __u32 top, union xisis_cached_label label,
+			__u64 length)
+{
+	struct way way;
+	__be32 *entry;
+
+	label_count(label.counter, length);
+	if (unlikely(!way_select(&way, packet, label.group,
+				 top & LSE_BOTTOM ? CARGO_LAST_LABEL : CARGO_LABELS)))
+		return drop(&packet->counters->drop_no_next_hop);
+	top--;
+	if (way.path->outer_count || !path_keeps_label(way.path))
+		return restack(packet, &way, top, label.index, length);
+
+	if (unlikely(kernel_switches(packet, &way, length, length)))
+		return leave_to_kernel(packet);
+	entry = frame_at(packet->context, ETH_HLEN, LSE_SIZE);
+	if (unlikely(!entry))
+		return drop(&packet->counters->drop_malformed);
+	*entry = bpf_htonl(path_label(way.path, label.index) |
+			   (top & (LSE_CLASS | LSE_BOTTOM | LSE_TTL)));
+	packet->counters->swap++;
+	return transmit(packet, &way, bpf_htons(ETH_P_MPLS_UC), length);
+}

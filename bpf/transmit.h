@@ -1,0 +1,97 @@
+/* Stage: put the new headers on a packet, and send it by the best way that its link allows. */
+#pragma once
+
+#include "punt.h"
+#include "select.h"
+
+INLINE bool way_fits(const struct way *way, __u64 frame_length)
+{
+	return frame_length <= way->link->port.mtu + ETH_HLEN;
+}
+
+/* A generic program redirects socket buffers, which every device takes. */
+INLINE bool way_redirects(const struct way *way, struct packet *packet)
+{
+	struct xdp_md *context = packet->context;
+	enum xisis_redirect redirect = way->link->redirect;
+
+	if (likely(redirect == XISIS_REDIRECT_ALL) || packet->link->generic)
+		return true;
+	return redirect == XISIS_REDIRECT_LINEAR &&
+	       bpf_xdp_get_buff_len(context) == context->data_end - context->data;
+}
+
+/* Only offloads make such a frame: it is several packets, which the kernel must split again. */
+INLINE bool is_aggregate(struct packet *packet, __u64 frame_length)
+{
+	return frame_length > packet->link->port.mtu + ETH_HLEN;
+}
+
+/*
+ * Writes the path's outer labels, for which there is room. `bits` has their
+ * class and TTL, and LSE_BOTTOM if the last of them ends the stack.
+ */
+INLINE void write_outer(struct xdp_md *context, const struct xisis_path *path, __u32 bits)
+{
+	__u32 count = path->outer_count;
+
+	for (__u32 i = 0; i < XISIS_MAX_OUTER && i < count; i++) {
+		__be32 *entry = frame_at(context, ETH_HLEN + i * LSE_SIZE, LSE_SIZE);
+
+		if (!entry)
+			return;
+		*entry = bpf_htonl(path->outer[i] << LSE_LABEL_SHIFT |
+				   (i + 1 == count ? bits : bits & ~LSE_BOTTOM));
+	}
+}
+
+/* RFC 3032 3.4 and 3.5. The frame is as it would leave. */
+STAGE int xisis_too_big(struct xdp_md *context, __u32 slot, __u32 egress)
+{
+	__u32 offset = xisis_payload(context);
+	struct packet packet;
+	struct iphdr ip;
+
+	if (!packet_open(&packet, context, slot))
+		return XDP_ABORTED;
+	if (!offset || !frame_read(context, offset, &ip, sizeof(ip)) || ip.version != 4 ||
+	    ip.frag_off & bpf_htons(IPV4_DONT_FRAGMENT)) {
+		punt_for_icmp(&packet, XISIS_PUNT_TOO_BIG, egress);
+		return drop(&packet.counters->drop_too_big);
+	}
+	if (!xisis_punt(context, XISIS_PUNT_FRAGMENT, egress))
+		return drop(&packet.counters->drop_queue_full);
+	packet.counters->fragmented++;
+	return XDP_DROP;
+}
+
+/* Everything but the Ethernet header is in place. `length` is that of the frame. */
+INLINE int transmit(struct packet *packet, const struct way *way, __be16 type, __u64 length)
+{
+	struct ethhdr *ethernet = frame_at(packet->context, 0, ETH_HLEN);
+	union {
+		__u64 word;
+		__u16 mac[3];
+	} port = { .word = READ_ONCE(*(__u64 *)&way->link->port) };
+	struct xisis_counters *egress;
+
+	if (unlikely(!ethernet))
+		return drop(&packet->counters->drop_malformed);
+	*(__u32 *)ethernet->h_dest = *(__u32 *)way->adjacency->mac;
+	*(__u16 *)&ethernet->h_dest[4] = *(__u16 *)&way->adjacency->mac[4];
+	for (int i = 0; i < 3; i++)
+		((__u16 *)ethernet->h_source)[i] = port.mac[i];
+	ethernet->h_proto = type;
+
+	if (unlikely(!way_fits(way, length)))
+		return xisis_too_big(packet->context, packet->slot, way->link->ifindex);
+	if (type == bpf_htons(ETH_P_MPLS_UC) && (egress = array_at(&xisis_counters, way->slot)))
+		traffic_add(&egress->labelled_out, length);
+	if (likely(way_redirects(way, packet) &&
+		   bpf_redirect_map(&xisis_ports, way->slot, XDP_DROP) == XDP_REDIRECT))
+		return XDP_REDIRECT;
+	if (!xisis_punt(packet->context, XISIS_PUNT_RELAY, way->link->ifindex))
+		return drop(&packet->counters->drop_queue_full);
+	packet->counters->relayed++;
+	return XDP_DROP;
+}

@@ -1,0 +1,153 @@
+/*
+ * Puts our program on a link and takes it off. It is attached over netlink rather than by a BPF
+ * link, so that it outlives the daemon and `ip link` can remove it. Every change names the program
+ * that it expects to replace, so another's is never displaced, even in a race.
+ */
+#include <errno.h>
+#include <linux/if_link.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "linux/xdp/internal.h"
+
+struct occupant {
+	uint32_t id; /* 0 for none */
+	enum xdp_mode mode;
+	int fd; /* -1 unless it is a program of ours, from this daemon or not */
+	bool hidden; /* we may not look at it */
+};
+
+void attach_report(struct xdp *xdp, struct link_record *link, const char *format, ...)
+{
+	char problem[sizeof(link->problem)];
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(problem, sizeof(problem), format, arguments);
+	va_end(arguments);
+	if (strcmp(problem, link->problem))
+		log_warning(xdp->log, "%s: %s", link->name, problem);
+	string_copy(link->problem, sizeof(link->problem), problem);
+}
+
+static struct occupant occupant_of(const struct xdp *xdp, int ifindex)
+{
+	LIBBPF_OPTS(bpf_xdp_query_opts, query);
+	struct occupant occupant = { .fd = -1, .mode = XDP_MODE_OFF };
+	struct bpf_prog_info about = { 0 };
+
+	if (bpf_xdp_query(ifindex, 0, &query) || !(query.drv_prog_id || query.skb_prog_id))
+		return occupant;
+	occupant.id = query.drv_prog_id ?: query.skb_prog_id;
+	occupant.mode = query.drv_prog_id ? XDP_MODE_NATIVE : XDP_MODE_GENERIC;
+	if (occupant.id == xdp->program.id) {
+		occupant.fd = dup(xdp->program.fd);
+		return occupant;
+	}
+	occupant.fd = MAX(bpf_prog_get_fd_by_id(occupant.id), -1);
+	occupant.hidden = occupant.fd < 0 && errno == EPERM;
+	if (occupant.fd >= 0 &&
+	    (bpf_obj_get_info_by_fd(occupant.fd, &about, &(uint32_t){ sizeof(about) }) ||
+	     strcmp(about.name, PROGRAM_NAME))) {
+		close(occupant.fd);
+		occupant.fd = -1;
+	}
+	return occupant;
+}
+
+/* Either descriptor may be -1, for no program. Returns 0 or a negative errno. */
+static int exchange(int ifindex, enum xdp_mode mode, int old, int new)
+{
+	LIBBPF_OPTS(bpf_xdp_attach_opts, options, .old_prog_fd = MAX(old, 0));
+	uint32_t flags = mode == XDP_MODE_NATIVE ? XDP_FLAGS_DRV_MODE : XDP_FLAGS_SKB_MODE;
+
+	return bpf_xdp_attach(ifindex, new, flags | (old < 0 ? XDP_FLAGS_UPDATE_IF_NOEXIST : 0),
+			      &options);
+}
+
+static int attach_as(struct xdp *xdp, struct link_record *link, enum xdp_mode mode, int old)
+{
+	int result;
+
+	shared_store(link_entry(xdp, link)->generic, mode == XDP_MODE_GENERIC);
+	result = exchange(link->ifindex, mode, old, xdp->program.fd);
+	if (result)
+		return result;
+	log_info(xdp->log, "%s: XDP %s in %s mode", link->name, old < 0 ? "attached" : "taken over",
+		 mode == XDP_MODE_NATIVE ? "native" : "generic");
+	link->attached = mode;
+	link->evicted = false;
+	link->problem[0] = '\0';
+	return 0;
+}
+
+static void attach_anew(struct xdp *xdp, struct link_record *link)
+{
+	int result = -EOPNOTSUPP;
+
+	if (link->wanted != XDP_MODE_GENERIC)
+		result = attach_as(xdp, link, XDP_MODE_NATIVE, -1);
+	if (result && link->wanted != XDP_MODE_NATIVE)
+		result = attach_as(xdp, link, XDP_MODE_GENERIC, -1);
+	if (result)
+		attach_report(xdp, link, "cannot attach the XDP program: %s%s", strerror(-result),
+			      link->wanted == XDP_MODE_NATIVE ? "; try the mode auto or generic" :
+								"");
+}
+
+/* `changed` says that the configuration has just asked for another mode. */
+static void reconcile(struct xdp *xdp, struct link_record *link, const struct occupant *occupant,
+		      bool changed)
+{
+	/* Changing the mode leaves a gap, so `auto` takes over a program in the mode it finds. */
+	bool suits =
+		occupant->mode == link->wanted ||
+		(link->wanted == XDP_MODE_AUTO && (!changed || occupant->mode == XDP_MODE_NATIVE));
+	int result = 0;
+
+	if (occupant->id == xdp->program.id && suits) {
+		link->attached = occupant->mode;
+		return;
+	}
+	link->evicted = !changed && (link->evicted || link->attached != XDP_MODE_OFF);
+	link->attached = XDP_MODE_OFF;
+	if (occupant->fd >= 0) {
+		link->evicted = false;
+		result = suits ? attach_as(xdp, link, occupant->mode, occupant->fd) :
+				 exchange(link->ifindex, occupant->mode, occupant->fd, -1);
+	}
+	if (result)
+		attach_report(xdp, link, "cannot replace XDP program %u: %s", occupant->id,
+			      strerror(-result));
+	else if (link->wanted == XDP_MODE_OFF || link->attached != XDP_MODE_OFF)
+		link->problem[0] = '\0';
+	else if (occupant->id && occupant->fd < 0)
+		attach_report(xdp, link, "another XDP program (id %u) is attached; remove it%s",
+			      occupant->id,
+			      occupant->hidden ? ", or if it is ours, grant CAP_SYS_ADMIN" : "");
+	else if (link->evicted)
+		attach_report(
+			xdp, link,
+			"the XDP program was removed; change the XDP mode to attach it again");
+	else
+		attach_anew(xdp, link);
+}
+
+void attach_update(struct xdp *xdp, struct link_record *link, enum xdp_mode wanted)
+{
+	struct occupant occupant = occupant_of(xdp, link->ifindex);
+	bool changed = wanted != link->wanted;
+
+	link->wanted = wanted;
+	reconcile(xdp, link, &occupant, changed);
+	if (occupant.fd >= 0)
+		close(occupant.fd);
+}
+
+void attach_remove(struct xdp *xdp, struct link_record *link)
+{
+	if (link->attached != XDP_MODE_OFF)
+		exchange(link->ifindex, link->attached, xdp->program.fd, -1);
+	link->attached = XDP_MODE_OFF;
+}

@@ -1,0 +1,155 @@
+/* Adjacencies and next-hop groups in the maps. */
+#include <errno.h>
+
+#include "linux/xdp/internal.h"
+
+#define record_at(vec, id)                   \
+	({                                   \
+		while ((vec)->count <= (id)) \
+			(void)vec_add(vec);  \
+		&(vec)->items[id];           \
+	})
+
+struct xisis_adjacency adjacency_encode(const struct fib_adjacency *adjacency)
+{
+	struct xisis_adjacency entry = { .lost = adjacency->lost,
+					 .ifindex = adjacency->gateway.ifindex };
+
+	memcpy(entry.mac, &adjacency->gateway.mac, sizeof(entry.mac));
+	return entry;
+}
+
+static struct xisis_neighbor neighbor_key(const struct fib_adjacency *adjacency)
+{
+	struct xisis_neighbor key = { .ifindex = adjacency->gateway.ifindex };
+
+	memcpy(key.mac, &adjacency->gateway.mac, sizeof(key.mac));
+	return key;
+}
+
+static void adjacency_place(struct xdp *xdp, struct adjacency_record *record)
+{
+	struct xisis_neighbor key = neighbor_key(record->adjacency);
+	struct link_record *link = table_find(&xdp->links, &record->adjacency->gateway.ifindex);
+
+	record->position = pool_take(&xdp->adjacency_pool, 1, loop_now());
+	if (!record->position) {
+		xdp_defer(xdp, "xisis_adjacency", ENOSPC);
+		return;
+	}
+	xdp->program.adjacencies[record->position] = adjacency_encode(record->adjacency);
+	/* Without this entry its hellos share the link's limit, so a failure does no harm. */
+	bpf_map_update_elem(xdp->program.maps[MAP_NEIGHBORS], &key, &(__u64){ 0 }, BPF_NOEXIST);
+	/* A new neighbour may have only just become able to take redirected frames. */
+	if (link)
+		redirects_probe(xdp, link);
+}
+
+static void adjacency_remove(struct xdp *xdp, struct adjacency_record *record)
+{
+	const struct gateway *gateway = &record->adjacency->gateway;
+	struct xisis_neighbor key = neighbor_key(record->adjacency);
+
+	pool_release(&xdp->adjacency_pool, record->position, 1, loop_now());
+	*record = (struct adjacency_record){ 0 };
+	vec_each(other, &xdp->adjacencies)
+		if (other->adjacency && other->adjacency->gateway.ifindex == gateway->ifindex &&
+		    mac_equal(&other->adjacency->gateway.mac, &gateway->mac))
+			return;
+	bpf_map_delete_elem(xdp->program.maps[MAP_NEIGHBORS], &key);
+}
+
+struct xisis_path path_encode(const struct xdp *xdp, const struct fib_group *group, uint32_t which)
+{
+	static const enum xisis_action actions[] = {
+		[LABEL_UNLABELLED] = XISIS_UNLABELLED,
+		[LABEL_POP] = XISIS_POP,
+		[LABEL_INDEXED] = XISIS_INDEXED,
+		[LABEL_FIXED] = XISIS_FIXED,
+	};
+	const struct fib_path *path = &group->paths[which];
+	struct xisis_path entry = {
+		.group_size = group->count,
+		.action = actions[path->hop.action],
+		.outer_count = MIN(path->hop.outer.count, XISIS_MAX_OUTER),
+		.adjacency = xdp->adjacencies.items[path->adjacency->id].position,
+		.label = path->hop.label & XISIS_LABEL_MASK,
+	};
+
+	memcpy(entry.outer, path->hop.outer.labels, sizeof(entry.outer));
+	return entry;
+}
+
+static void group_place(struct xdp *xdp, struct group_record *record)
+{
+	const struct fib_group *group = record->group;
+
+	for (uint32_t i = 0; i < group->count; i++)
+		if (!xdp->adjacencies.items[group->paths[i].adjacency->id].position)
+			return;
+	record->position = pool_take(&xdp->path_pool, group->count, loop_now());
+	if (!record->position) {
+		xdp_defer(xdp, "xisis_groups", ENOSPC);
+		return;
+	}
+	for (uint32_t i = 0; i < group->count; i++)
+		xdp->program.paths[record->position + i] = path_encode(xdp, group, i);
+}
+
+uint32_t group_position(const struct xdp *xdp, uint32_t id)
+{
+	return id < xdp->groups.count ? xdp->groups.items[id].position : 0;
+}
+
+bool group_pushes(const struct fib_group *group)
+{
+	for (uint32_t i = 0; group && i < group->count; i++) {
+		const struct next_hop *hop = &group->paths[i].hop;
+
+		if (hop->action == LABEL_INDEXED || hop->action == LABEL_FIXED || hop->outer.count)
+			return true;
+	}
+	return false;
+}
+
+void groups_add(struct xdp *xdp, const struct fib_changes *changes)
+{
+	vec_each(adjacency, &changes->adjacencies) {
+		struct adjacency_record *record = record_at(&xdp->adjacencies, (*adjacency)->id);
+
+		record->adjacency = *adjacency;
+		if (record->position)
+			shared_store(xdp->program.adjacencies[record->position].lost,
+				     (*adjacency)->lost);
+		else
+			adjacency_place(xdp, record);
+	}
+	vec_each(group, &changes->new_groups) {
+		struct group_record *record = record_at(&xdp->groups, (*group)->id);
+
+		record->group = *group;
+		group_place(xdp, record);
+	}
+}
+
+void groups_remove(struct xdp *xdp, const struct fib_changes *changes)
+{
+	vec_each(group, &changes->dead_groups) {
+		struct group_record *record = &xdp->groups.items[(*group)->id];
+
+		pool_release(&xdp->path_pool, record->position, (*group)->count, loop_now());
+		*record = (struct group_record){ 0 };
+	}
+	vec_each(adjacency, &changes->dead_adjacencies)
+		adjacency_remove(xdp, &xdp->adjacencies.items[(*adjacency)->id]);
+}
+
+void groups_retry(struct xdp *xdp)
+{
+	vec_each(record, &xdp->adjacencies)
+		if (record->adjacency && !record->position)
+			adjacency_place(xdp, record);
+	vec_each(record, &xdp->groups)
+		if (record->group && !record->position)
+			group_place(xdp, record);
+}

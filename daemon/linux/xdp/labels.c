@@ -1,0 +1,102 @@
+/* The label table in the maps: every label in a trie, and a copy in the cache that packets read. */
+#include <errno.h>
+
+#include "linux/xdp/internal.h"
+
+union xisis_cached_label label_pack(uint32_t label, const struct xisis_label *entry)
+{
+	return (union xisis_cached_label){
+		.kind = entry->kind,
+		.high_bits = label >> XISIS_CACHE_BITS,
+		.counter = entry->counter,
+		.index = entry->index,
+		.group = entry->group,
+	};
+}
+
+/* Of two labels with the same low bits, the later is found only in the trie. */
+static void cache_store(struct xdp *xdp, uint32_t label, __u64 word)
+{
+	union xisis_cached_label *cached = &xdp->program.cache[label % XISIS_CACHE_SIZE];
+
+	if (!cached->kind || cached->high_bits == label >> XISIS_CACHE_BITS)
+		shared_store(cached->word, word);
+}
+
+static void uninstall(struct xdp *xdp, struct label_record *record)
+{
+	bpf_map_delete_elem(xdp->program.maps[MAP_LABELS],
+			    &(struct xisis_label_key){ 32, record->label });
+	cache_store(xdp, record->label, 0);
+	record->installed = false;
+}
+
+static void install(struct xdp *xdp, struct label_record *record)
+{
+	struct xisis_label entry = {
+		.kind = XISIS_LABEL_LOCAL,
+		.group = group_position(xdp, record->group_id),
+		.index = record->index & XISIS_LABEL_MASK,
+		.counter = record->counter,
+	};
+
+	if (record->group_id)
+		entry.kind = entry.group ? XISIS_LABEL_SWITCHED : XISIS_LABEL_PENDING;
+	if (record->installed && !memcmp(&entry, &record->entry, sizeof(entry)))
+		return;
+	if (bpf_map_update_elem(xdp->program.maps[MAP_LABELS],
+				&(struct xisis_label_key){ 32, record->label }, &entry, BPF_ANY)) {
+		xdp_defer(xdp, "xisis_labels", errno);
+		uninstall(xdp, record);
+		return;
+	}
+	cache_store(xdp, record->label, label_pack(record->label, &entry).word);
+	record->entry = entry;
+	record->installed = true;
+}
+
+/* One counter cannot be zeroed without disturbing the others in its page. */
+static void take_counter(struct xdp *xdp, struct label_record *record)
+{
+	struct xisis_counter_page page;
+
+	record->counter = pool_take(&xdp->counter_pool, 1, loop_now());
+	if (record->counter > xdp->highest_counter) {
+		xdp->highest_counter = record->counter;
+	} else if (record->counter) {
+		program_sum(&xdp->program, MAP_TRAFFIC, record->counter / XISIS_COUNTER_PAGE, &page,
+			    sizeof(page));
+		record->baseline = page.labels[record->counter % XISIS_COUNTER_PAGE];
+	}
+}
+
+void labels_set(struct xdp *xdp, const struct fib_label *label)
+{
+	struct label_record *record = table_find(&xdp->labels, &label->label);
+
+	/* A label that leads nowhere is as good as unknown. */
+	if (label->removed || (label->kind != LABEL_KIND_LOCAL && !label->group)) {
+		if (!record)
+			return;
+		uninstall(xdp, record);
+		pool_release(&xdp->counter_pool, record->counter, 1, loop_now());
+		table_remove(&xdp->labels, record);
+		free(record);
+		return;
+	}
+	if (!record) {
+		record = xalloc(sizeof(*record));
+		record->label = label->label;
+		take_counter(xdp, record);
+		table_insert(&xdp->labels, record);
+	}
+	record->group_id = label->group ? label->group->id : 0;
+	record->index = label->index;
+	install(xdp, record);
+}
+
+void labels_retry(struct xdp *xdp)
+{
+	table_each(record, &xdp->labels, struct label_record)
+		install(xdp, record);
+}

@@ -1,0 +1,149 @@
+/* What the program knows of each link. */
+#include <fcntl.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "linux/xdp/internal.h"
+
+struct xisis_link *link_entry(const struct xdp *xdp, const struct link_record *link)
+{
+	return link->slot < XISIS_MAX_LINKS ? &xdp->program.links[link->slot] : NULL;
+}
+
+static bool forwarding_is_on(const char *family, const char *interface)
+{
+	char path[96], value = '0';
+	int fd;
+
+	snprintf(path, sizeof(path), "/proc/sys/net/%s/conf/%s/forwarding", family, interface);
+	fd = open(path, O_RDONLY | O_CLOEXEC);
+	if (fd < 0)
+		return false;
+	if (read(fd, &value, 1) != 1)
+		value = '0';
+	close(fd);
+	return value != '0';
+}
+
+/* The kernel asks the incoming link about IPv4, but has one switch for all of IPv6. */
+void links_read_forwarding(struct xdp *xdp, int ifindex)
+{
+	table_each(link, &xdp->links, struct link_record) {
+		struct xisis_link *entry = link_entry(xdp, link);
+
+		if (!entry || (ifindex > 0 && link->ifindex != ifindex))
+			continue;
+		shared_store(entry->forwarding[XISIS_IPV4], forwarding_is_on("ipv4", link->name));
+		shared_store(entry->forwarding[XISIS_IPV6], forwarding_is_on("ipv6", "all"));
+	}
+}
+
+static uint32_t slot_find(const struct xdp *xdp, int ifindex)
+{
+	usec_t now = loop_now();
+
+	for (uint32_t i = 0; i < XISIS_MAX_LINKS; i++) {
+		/* Downwards, away from the slots that the next new links will want. */
+		uint32_t slot = ((uint32_t)ifindex - i) % XISIS_MAX_LINKS;
+
+		if (!xdp->program.links[slot].ifindex && xdp->slot_rests_until[slot] <= now)
+			return slot;
+	}
+	return XISIS_MAX_LINKS;
+}
+
+static void slot_take(struct xdp *xdp, struct link_record *link)
+{
+	const struct program *program = &xdp->program;
+	uint32_t slot = slot_find(xdp, link->ifindex);
+	void *zeroes;
+
+	if (slot == XISIS_MAX_LINKS ||
+	    (slot != (uint32_t)link->ifindex % XISIS_MAX_LINKS &&
+	     bpf_map_update_elem(program->maps[MAP_LINK_SLOT], &link->ifindex, &slot, BPF_ANY)))
+		return;
+	link->slot = slot;
+	program->links[slot] = (struct xisis_link){ 0 };
+	zeroes = xalloc(program->cpus * sizeof(struct xisis_counters));
+	bpf_map_update_elem(program->maps[MAP_COUNTERS], &slot, zeroes, BPF_ANY);
+	free(zeroes);
+}
+
+static void publish(struct xdp *xdp, struct link_record *record, const struct link *link,
+		    bool active)
+{
+	struct xisis_link *entry = link_entry(xdp, record);
+	struct xisis_port port = { .mtu = MIN(link->mtu, UINT16_MAX) };
+
+	memcpy(port.mac, &link->mac, sizeof(port.mac));
+	__atomic_store(&entry->port, &port, __ATOMIC_RELEASE);
+	shared_store(entry->up, link->up);
+	shared_store(entry->active, active);
+	/* Without this entry, frames for the link are relayed. */
+	if (!entry->ifindex)
+		bpf_map_update_elem(xdp->program.maps[MAP_PORTS], &record->slot, &link->ifindex,
+				    BPF_ANY);
+	links_read_forwarding(xdp, link->ifindex);
+	shared_store(entry->ifindex, link->ifindex);
+}
+
+static void note_sources(struct link_record *record, const struct link *link)
+{
+	memset(record->sources, 0, sizeof(record->sources));
+	vec_each(address, &link->addresses) {
+		const struct ip_address *local = &address->local.address;
+
+		if (ip_is_routable(local) && ip_is_unspecified(&record->sources[local->family]))
+			record->sources[local->family] = *local;
+	}
+}
+
+bool xdp_set_link(struct xdp *xdp, const struct link *link, enum xdp_mode mode, bool active)
+{
+	struct link_record *record = table_find(&xdp->links, &link->ifindex);
+
+	if (link->loopback)
+		return false;
+	if (!record) {
+		record = xalloc(sizeof(*record));
+		record->ifindex = link->ifindex;
+		record->slot = XISIS_MAX_LINKS;
+		record->wanted = mode;
+		record->attached = XDP_MODE_OFF;
+		table_insert(&xdp->links, record);
+	}
+	string_copy(record->name, sizeof(record->name), link->name);
+	note_sources(record, link);
+	if (link->ethernet && !link_entry(xdp, record))
+		slot_take(xdp, record);
+	if (!link_entry(xdp, record)) {
+		if (mode == XDP_MODE_OFF)
+			record->problem[0] = '\0';
+		else if (link->ethernet)
+			attach_report(xdp, record, "XDP serves at most %d links", XISIS_MAX_LINKS);
+		else
+			attach_report(xdp, record, "XDP serves only Ethernet links");
+		return false;
+	}
+	publish(xdp, record, link, active);
+	attach_update(xdp, record, mode);
+	redirects_probe(xdp, record);
+	return record->attached != XDP_MODE_OFF;
+}
+
+void xdp_remove_link(struct xdp *xdp, int ifindex)
+{
+	struct link_record *link = table_find(&xdp->links, &ifindex);
+
+	if (!link)
+		return;
+	attach_remove(xdp, link);
+	if (link_entry(xdp, link)) {
+		shared_store(link_entry(xdp, link)->ifindex, 0);
+		bpf_map_delete_elem(xdp->program.maps[MAP_LINK_SLOT], &ifindex);
+		bpf_map_delete_elem(xdp->program.maps[MAP_PORTS], &link->slot);
+		xdp->slot_rests_until[link->slot] = loop_now() + POOL_REST;
+	}
+	table_remove(&xdp->links, link);
+	free(link);
+}

@@ -1,0 +1,321 @@
+/*
+ * Follows what decides whether the kernel would forward a packet by our route: its other routes,
+ * its policy rules and its forwarding switches.
+ *
+ * Whatever makes XDP take less counts as soon as it is announced. Whatever lets it take more waits
+ * for a scan, since the kernel removes some routes without a word, and may hold several for one
+ * prefix. A scan is a series of dumps, read a piece at a time from the loop.
+ */
+#include <arpa/inet.h>
+#include <errno.h>
+#include <libmnl/libmnl.h>
+#include <linux/fib_rules.h>
+#include <linux/filter.h>
+#include <linux/if.h>
+#include <linux/netconf.h>
+#include <linux/nexthop.h>
+#include <linux/rtnetlink.h>
+
+#include "linux/xdp/internal.h"
+
+#define RECEIVE_BUFFER (8 << 20)
+#define READS_PER_TURN 16
+#define SCAN_REST_FACTOR 4 /* so that scans take at most a fifth of the time */
+
+static const struct dump {
+	uint16_t type;
+	uint8_t family;
+} dumps[] = {
+	{ RTM_GETRULE, AF_UNSPEC },
+	{ RTM_GETROUTE, AF_INET },
+	{ RTM_GETROUTE, AF_INET6 },
+};
+
+struct shadow {
+	struct xdp *xdp;
+	struct mnl_socket *socket;
+	struct loop_watch watch;
+	struct timer timer;
+	const struct dump *dump; /* NULL between scans */
+	usec_t began, rests_until;
+	bool again; /* another scan must follow this one */
+	bool spoiled; /* this one may have missed something */
+	bool rules_changed;
+	bool main_rule[FAMILY_COUNT], other_rules[FAMILY_COUNT];
+};
+
+static enum family family_of(uint8_t af)
+{
+	return af == AF_INET ? FAMILY_IPV4 : af == AF_INET6 ? FAMILY_IPV6 : FAMILY_COUNT;
+}
+
+/* The payload of an attribute of `size` bytes after a header of `header` bytes, or NULL. */
+static const void *attribute(const struct nlmsghdr *message, size_t header, int type, size_t size)
+{
+	const struct nlattr *at;
+
+	mnl_attr_for_each(at, message, header)
+		if (mnl_attr_get_type(at) == type && mnl_attr_get_payload_len(at) == size)
+			return mnl_attr_get_payload(at);
+	return NULL;
+}
+
+void shadow_request_scan(struct xdp *xdp)
+{
+	struct shadow *shadow = xdp->shadow;
+
+	if (shadow->dump)
+		shadow->again = true;
+	else
+		timer_start_by(loop_timers(xdp->loop), &shadow->timer, shadow->rests_until);
+}
+
+static void lose_track(struct shadow *shadow)
+{
+	shadow->spoiled = true;
+	prefixes_trust(shadow->xdp, false);
+	shadow_request_scan(shadow->xdp);
+}
+
+static void on_route(struct shadow *shadow, const struct nlmsghdr *message)
+{
+	const struct rtmsg *route = mnl_nlmsg_get_payload(message);
+	enum family family = family_of(route->rtm_family);
+	struct prefix prefix = { .address.family = family, .length = route->rtm_dst_len };
+	bool local = route->rtm_table == RT_TABLE_LOCAL;
+	const uint32_t *metric;
+	const void *address;
+
+	if (family == FAMILY_COUNT || route->rtm_flags & RTM_F_CLONED ||
+	    prefix.length > family_bits(family) ||
+	    (!local && (route->rtm_table != RT_TABLE_MAIN || route->rtm_protocol == RTPROT_ISIS)))
+		return;
+	address = attribute(message, sizeof(*route), RTA_DST, family_bytes(family));
+	if (address)
+		prefix.address = ip_make(family, address);
+	metric = attribute(message, sizeof(*route), RTA_PRIORITY, sizeof(*metric));
+	/* A route for one source or type of service wins whatever its metric. */
+	if (route->rtm_src_len || route->rtm_tos)
+		metric = NULL;
+	if (message->nlmsg_type == RTM_NEWROUTE)
+		prefixes_add_shadow(shadow->xdp, &prefix, metric ? *metric : 0, local);
+	else if (prefixes_remove_shadow(shadow->xdp, &prefix))
+		shadow_request_scan(shadow->xdp);
+}
+
+static void on_rule(struct shadow *shadow, const struct nlmsghdr *message)
+{
+	const struct fib_rule_hdr *rule = mnl_nlmsg_get_payload(message);
+	const uint8_t *protocol = attribute(message, sizeof(*rule), FRA_PROTOCOL, 1);
+	enum family family = family_of(rule->family);
+
+	if (family == FAMILY_COUNT)
+		return;
+	if (!(message->nlmsg_flags & NLM_F_MULTI)) {
+		shared_store(shadow->xdp->program.settings->policy_rules[family], true);
+		shadow->rules_changed = true;
+		shadow_request_scan(shadow->xdp);
+	} else if (!protocol || *protocol != RTPROT_KERNEL || rule->table < RT_TABLE_DEFAULT) {
+		shadow->other_rules[family] = true;
+	} else if (rule->table == RT_TABLE_MAIN) {
+		shadow->main_rule[family] = true;
+	}
+}
+
+static void on_netconf(struct shadow *shadow, const struct nlmsghdr *message)
+{
+	size_t header = sizeof(struct netconfmsg);
+	const int32_t *ifindex = attribute(message, header, NETCONFA_IFINDEX, sizeof(*ifindex));
+
+	if (ifindex && attribute(message, header, NETCONFA_FORWARDING, sizeof(int32_t)))
+		links_read_forwarding(shadow->xdp, *ifindex);
+}
+
+static void finish_scan(struct shadow *shadow)
+{
+	struct xdp *xdp = shadow->xdp;
+	usec_t now = loop_now();
+
+	shadow->dump = NULL;
+	shadow->rests_until = now + SCAN_REST_FACTOR * (now - shadow->began);
+	if (!shadow->spoiled) {
+		family_each(family)
+			if (!shadow->rules_changed)
+				shared_store(xdp->program.settings->policy_rules[family],
+					     shadow->other_rules[family] ||
+						     !shadow->main_rule[family]);
+		prefixes_finish_scan(xdp);
+		if (!xdp->prefixes.trusted)
+			links_read_forwarding(xdp, 0);
+		prefixes_trust(xdp, true);
+	}
+	if (shadow->again)
+		shadow_request_scan(xdp);
+}
+
+static void request_dump(struct shadow *shadow, const struct dump *dump)
+{
+	struct {
+		struct nlmsghdr header;
+		struct rtmsg body;
+	} request = {
+		.header = { sizeof(request), dump->type, NLM_F_REQUEST | NLM_F_DUMP },
+		.body.rtm_family = dump->family,
+	};
+
+	shadow->dump = dump;
+	if (mnl_socket_sendto(shadow->socket, &request, sizeof(request)) >= 0)
+		return;
+	shadow->dump = NULL;
+	shadow->rests_until = loop_now() + SECOND;
+	lose_track(shadow);
+}
+
+static void on_dump_end(struct shadow *shadow, const struct nlmsghdr *message)
+{
+	int result = *(const int *)mnl_nlmsg_get_payload(message);
+
+	if (!shadow->dump)
+		return;
+	/* A kernel without policy routing or IPv6 has nothing to tell of them. */
+	if (result == -EOPNOTSUPP && shadow->dump->type == RTM_GETRULE)
+		memset(shadow->main_rule, true, sizeof(shadow->main_rule));
+	else if (result < 0 && result != -EOPNOTSUPP)
+		lose_track(shadow);
+	if (shadow->dump + 1 < dumps + ARRAY_SIZE(dumps))
+		request_dump(shadow, shadow->dump + 1);
+	else
+		finish_scan(shadow);
+}
+
+static void on_message(struct shadow *shadow, const struct nlmsghdr *message)
+{
+	const void *payload = mnl_nlmsg_get_payload(message);
+
+	switch (message->nlmsg_type) {
+	case RTM_NEWROUTE:
+	case RTM_DELROUTE:
+		return on_route(shadow, message);
+	case RTM_NEWRULE:
+	case RTM_DELRULE:
+		return on_rule(shadow, message);
+	case RTM_NEWNETCONF:
+		return on_netconf(shadow, message);
+	case NLMSG_DONE:
+	case NLMSG_ERROR:
+		return on_dump_end(shadow, message);
+	/* These two take IPv4 routes with them in silence. */
+	case RTM_NEWLINK:
+		if (!(((const struct ifinfomsg *)payload)->ifi_flags & IFF_UP))
+			shadow_request_scan(shadow->xdp);
+		return;
+	case RTM_DELNEXTHOP:
+		if (((const struct nhmsg *)payload)->nh_protocol != RTPROT_ISIS)
+			shadow_request_scan(shadow->xdp);
+		return;
+	}
+}
+
+static void on_readable(struct loop_watch *watch)
+{
+	struct shadow *shadow = container_of(watch, struct shadow, watch);
+	_Alignas(struct nlmsghdr) char buffer[32768];
+
+	for (int i = 0; i < READS_PER_TURN; i++) {
+		int length = mnl_socket_recvfrom(shadow->socket, buffer, sizeof(buffer));
+
+		if (length < 0 && errno == EAGAIN)
+			return;
+		if (length < 0)
+			lose_track(shadow);
+		for (const struct nlmsghdr *message = (void *)buffer; mnl_nlmsg_ok(message, length);
+		     message = mnl_nlmsg_next(message, &length))
+			on_message(shadow, message);
+	}
+}
+
+static void begin_scan(struct timer *timer)
+{
+	struct shadow *shadow = container_of(timer, struct shadow, timer);
+
+	shadow->began = loop_now();
+	shadow->again = shadow->spoiled = shadow->rules_changed = false;
+	family_each(family)
+		shadow->main_rule[family] = shadow->other_rules[family] = false;
+	prefixes_begin_scan(shadow->xdp);
+	request_dump(shadow, dumps);
+}
+
+/* Has the kernel hold back the echo of our own routes, which come by the thousand. */
+static int ignore_own_routes(int fd)
+{
+	struct sock_filter code[] = {
+		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_flags)),
+		BPF_JUMP(BPF_JMP | BPF_JSET | BPF_K, htons(NLM_F_MULTI), 6, 0),
+		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_type)),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htons(RTM_NEWROUTE), 1, 0),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htons(RTM_DELROUTE), 0, 3),
+		BPF_STMT(BPF_LD | BPF_B | BPF_ABS,
+			 NLMSG_HDRLEN + offsetof(struct rtmsg, rtm_protocol)),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, RTPROT_ISIS, 0, 1),
+		BPF_STMT(BPF_RET | BPF_K, 0),
+		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
+	};
+	struct sock_fprog filter = { ARRAY_SIZE(code), code };
+
+	return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof(filter));
+}
+
+static int subscribe(struct mnl_socket *socket)
+{
+	static const int groups[] = {
+		RTNLGRP_IPV4_ROUTE,   RTNLGRP_IPV6_ROUTE,   RTNLGRP_IPV4_RULE, RTNLGRP_IPV6_RULE,
+		RTNLGRP_IPV4_NETCONF, RTNLGRP_IPV6_NETCONF, RTNLGRP_LINK,      RTNLGRP_NEXTHOP,
+	};
+	int fd = mnl_socket_get_fd(socket);
+
+	/* A smaller buffer only means more scans. */
+	setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &(int){ RECEIVE_BUFFER }, sizeof(int));
+	if (ignore_own_routes(fd) || mnl_socket_bind(socket, 0, MNL_SOCKET_AUTOPID))
+		return -1;
+	for (size_t i = 0; i < ARRAY_SIZE(groups); i++)
+		if (mnl_socket_setsockopt(socket, NETLINK_ADD_MEMBERSHIP, &(int){ groups[i] },
+					  sizeof(int)))
+			return -1;
+	return 0;
+}
+
+int shadow_open(struct xdp *xdp, struct error *error)
+{
+	struct mnl_socket *socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC | SOCK_NONBLOCK);
+	struct shadow *shadow = xalloc(sizeof(*shadow));
+
+	*shadow = (struct shadow){ .xdp = xdp, .socket = socket, .timer.fire = begin_scan };
+	if (!socket || subscribe(socket)) {
+		error_set(error, "cannot follow the kernel's routes: %s", strerror(errno));
+	} else {
+		shadow->watch = (struct loop_watch){ mnl_socket_get_fd(socket), on_readable };
+		if (!loop_add(xdp->loop, &shadow->watch, error)) {
+			xdp->shadow = shadow;
+			begin_scan(&shadow->timer);
+			on_readable(&shadow->watch);
+			return 0;
+		}
+	}
+	if (socket)
+		mnl_socket_close(socket);
+	free(shadow);
+	return -1;
+}
+
+void shadow_close(struct xdp *xdp)
+{
+	struct shadow *shadow = xdp->shadow;
+
+	if (!shadow)
+		return;
+	timer_stop(loop_timers(xdp->loop), &shadow->timer);
+	loop_remove(xdp->loop, &shadow->watch);
+	mnl_socket_close(shadow->socket);
+	free(shadow);
+}

@@ -1,0 +1,52 @@
+/* What the XDP program counts, for each CPU. A packet counts on the link where it arrived. */
+#pragma once
+
+#include "xisis_maps.h"
+
+/* The field in the map, and the name in YANG state. */
+#define XISIS_COUNTERS(X)                                 \
+	X(swap, "swap")                                   \
+	X(pop, "pop")                                     \
+	X(push, "push")                                   \
+	X(isis_hello, "isis-hello")                       \
+	X(isis_lsp, "isis-lsp")                           \
+	X(isis_csnp, "isis-csnp")                         \
+	X(isis_psnp, "isis-psnp")                         \
+	X(isis_other, "isis-other")                       \
+	X(echo_request, "echo-request")                   \
+	X(to_kernel, "to-kernel")                         \
+	X(relayed, "relayed")                             \
+	X(fragmented, "fragmented")                       \
+	X(icmp_rate_limited, "icmp-rate-limited")         \
+	X(drop_hello_policed, "drop-hello-policed")       \
+	X(drop_flooding_policed, "drop-flooding-policed") \
+	X(drop_echo_policed, "drop-echo-policed")         \
+	X(drop_inactive_link, "drop-inactive-link")       \
+	X(drop_malformed, "drop-malformed")               \
+	X(drop_unknown_label, "drop-unknown-label")       \
+	X(drop_unknown_payload, "drop-unknown-payload")   \
+	X(drop_stack_too_deep, "drop-stack-too-deep")     \
+	X(drop_ttl_expired, "drop-ttl-expired")           \
+	X(drop_no_next_hop, "drop-no-next-hop")           \
+	X(drop_too_big, "drop-too-big")                   \
+	X(drop_no_headroom, "drop-no-headroom")           \
+	X(drop_queue_full, "drop-queue-full")             \
+	X(drop_redirect_failed, "drop-redirect-failed")
+
+/* Bytes are those of the Ethernet frame, without its check sequence. */
+struct xisis_traffic {
+	__u64 packets;
+	__u64 bytes;
+};
+
+struct xisis_counters {
+	struct xisis_traffic labelled_in;
+	struct xisis_traffic labelled_out;
+#define XISIS_FIELD(field, name) __u64 field;
+	XISIS_COUNTERS(XISIS_FIELD)
+#undef XISIS_FIELD
+};
+
+struct xisis_counter_page {
+	struct xisis_traffic labels[XISIS_COUNTER_PAGE];
+};
