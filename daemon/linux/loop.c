@@ -151,15 +151,19 @@ static void dispatch(struct loop *loop)
 
 void loop_run(struct loop *loop, void (*settle)(void *context), void *context)
 {
-	for (;;) {
-		if (settle)
-			settle(context);
-		if (loop->stopping)
-			break;
+	settle(context);
+	while (!loop->stopping) {
 		sleep_until(loop, timer_queue_next(&loop->timers));
 		/* Input first, so that a hello that is waiting beats the hold timer. */
 		dispatch(loop);
-		timer_queue_run(&loop->timers, loop_now());
+		settle(context);
+
+		usec_t now = loop_now();
+
+		if (timer_queue_next(&loop->timers) <= now) {
+			timer_queue_run(&loop->timers, now);
+			settle(context);
+		}
 	}
 	answer_calls(loop, false);
 }

@@ -26,7 +26,7 @@ int loop_add(struct loop *loop, struct loop_watch *watch, struct error *error);
 /* Safe from within any callback. */
 void loop_remove(struct loop *loop, struct loop_watch *watch);
 
-/* Runs until loop_stop(). `settle` is called after each round of events, before sleeping. */
+/* Runs until loop_stop(). `settle` is called first, and after each round of input or of timers. */
 void loop_run(struct loop *loop, void (*settle)(void *context), void *context);
 void loop_stop(struct loop *loop);
 

@@ -141,6 +141,17 @@ static void port_update(struct router *router, const struct link *link)
 	port_set_dropping(router, port, drops_labels);
 }
 
+static void write_changes(struct router *router)
+{
+	const struct fib_changes *changes = fib_changes(router->fib);
+
+	if (!changes)
+		return;
+	xdp_apply(router->xdp, changes);
+	kernel_apply(router->kernel, changes);
+	fib_settle(router->fib);
+}
+
 static void link_changed(void *context, const struct link *link)
 {
 	struct router *router = context;
@@ -149,6 +160,7 @@ static void link_changed(void *context, const struct link *link)
 	kernel_link_changed(router->kernel, link->ifindex);
 	if (router->isis)
 		isis_set_link(router->isis, link);
+	write_changes(router);
 }
 
 static void link_removed(void *context, const struct link *link)
@@ -159,17 +171,7 @@ static void link_removed(void *context, const struct link *link)
 	kernel_link_changed(router->kernel, link->ifindex);
 	if (router->isis)
 		isis_remove_link(router->isis, link->name);
-}
-
-static void write_changes(struct router *router)
-{
-	const struct fib_changes *changes = fib_changes(router->fib);
-
-	if (!changes)
-		return;
-	xdp_apply(router->xdp, changes);
-	kernel_apply(router->kernel, changes);
-	fib_settle(router->fib);
+	write_changes(router);
 }
 
 /* A lost neighbour leaves the forwarding tables before any SPF run can delay that. */

@@ -70,7 +70,8 @@ def test_other_protocols_routes_and_next_hops_are_never_touched(net, r1):
               "route add 10.0.0.2/32 via 10.1.0.77 table 7 proto isis"])
 
     def theirs():
-        return r1.routes("proto static"), r1.ip("nexthop show protocol 4"), r1.ip("route ls table 7")
+        return (r1.routes("proto static"), r1.ip("nexthop show protocol 4"),
+                r1.ip("route show table 7"))
 
     before = theirs()
     start(net)

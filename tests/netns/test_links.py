@@ -2,7 +2,7 @@
 
 import struct
 
-from rig import Capture, Interface, wait_for
+from rig import Capture, wait_for
 
 GROUPS = ["01:80:c2:00:00:14", "01:80:c2:00:00:15", "09:00:2b:00:00:05"]
 
@@ -149,7 +149,7 @@ def test_five_hundred_interfaces_form_adjacencies(net):
 
 def test_changes_lost_in_a_netlink_overrun_are_found(net):
     r1, r2, near, _ = pair(net)
-    net.veth(Interface(r1, "noise", "02:00:00:00:99:01"), Interface(r2, "noise", "02:00:00:00:99:02"))
+    r1.run("ip link add noise up type bridge")
     with r1.frozen():
         r1.batch(f"link set noise mtu {1400 + n % 2}" for n in range(4000))
         r1.run(f"ip address add 192.0.2.1/24 dev {near.name}")

@@ -12,7 +12,8 @@ pytestmark = pytest.mark.skipif(not kernel_has_mpls(), reason="no kernel MPLS; u
 
 def label_routes(router, protocol="isis"):
     """For each incoming label, its pairs of interface and outgoing label."""
-    return {int(route["dst"]): {(hop["dev"], hop.get("to")) for hop in route.get("nexthops", [route])}
+    return {int(route["dst"]): {(hop["dev"], hop.get("to"))
+                                for hop in route.get("nexthops", [route])}
             for route in router.ip("-M route") if route.get("protocol") == protocol}
 
 

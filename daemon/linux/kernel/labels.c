@@ -132,7 +132,7 @@ void label_sync(struct kernel *kernel, struct kernel_label *label)
 	label_describe(label, &message);
 	label->current = true;
 	label->installed = message.count;
-	label->standing.refused = false;
+	standing_try(&label->standing);
 	if (message.count) {
 		make_room(kernel, label->label);
 		label_message_put(netlink_queue(kernel->netlink, RTM_NEWROUTE,

@@ -18,6 +18,13 @@ struct standing {
 	bool reported; /* the refusal is in the log */
 };
 
+/* Notes a new attempt. A refusal that follows a success is news again. */
+static inline void standing_try(struct standing *standing)
+{
+	standing->reported &= standing->refused;
+	standing->refused = false;
+}
+
 /* What hops and groups share, as both are next-hop objects. */
 struct object {
 	uint32_t id; /* 0 while it is not in the kernel */

@@ -145,7 +145,7 @@ static void object_write(struct kernel *kernel, struct object *object,
 		table_insert(&kernel->objects, object);
 	}
 	object->current = true;
-	object->standing.refused = false;
+	standing_try(&object->standing);
 	message->id = object->id;
 	next_hop_message_put(netlink_queue(kernel->netlink, RTM_NEWNEXTHOP,
 					   create ? NLM_F_CREATE | NLM_F_EXCL : NLM_F_REPLACE,

@@ -75,7 +75,7 @@ void route_sync(struct kernel *kernel, struct kernel_route *route)
 	route->installed = message.next_hop;
 	route->installed_metric = message.next_hop ? route->metric : 0;
 	route->installed_next_hop = message.next_hop;
-	route->standing.refused = false;
+	standing_try(&route->standing);
 	if (message.next_hop)
 		route_message_put(netlink_queue(kernel->netlink, RTM_NEWROUTE,
 						NLM_F_CREATE | (held ? NLM_F_REPLACE : NLM_F_EXCL),
