@@ -46,6 +46,12 @@ build/xisisctl: $(CTL:%.c=build/obj/%.o) build/obj/host.a build/obj/pure.a
 build/xisisd build/xisisctl:
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
 
+# For the tests in namespaces, which take their programs from $XISIS_BUILD.
+build/san/xisisd: build/san/daemon/main.o build/san/host.a build/san/pure.a
+build/san/xisisctl: $(CTL:%.c=build/san/%.o) build/san/host.a build/san/pure.a
+build/san/xisisd build/san/xisisctl:
+	$(CC) $(SANITIZE) -o $@ $^ $(LIBS)
+
 # A test_*.c is a program; the other sources in its folder are shared by that folder's programs.
 TEST_FOLDERS := unit unit/host sim
 TESTS := $(patsubst %.c,build/%,$(wildcard $(TEST_FOLDERS:%=tests/%/test_*.c)))

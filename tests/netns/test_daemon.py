@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from rig import BUILD, wait_for
+from rig import BUILD, SOURCE, wait_for
 
 
 def xisisd(*arguments):
@@ -27,7 +27,7 @@ def test_wrong_usage_exits_with_2(arguments):
 
 
 def test_check_passes_a_good_file_and_names_a_bad_one(tmp_path):
-    good, bad = BUILD.parent / "examples/router.json", tmp_path / "bad.json"
+    good, bad = SOURCE / "examples/router.json", tmp_path / "bad.json"
     bad.write_text(good.read_text().replace("level-2", "level-9"))
     assert xisisd("--check", "--config", good).returncode == 0
     result = xisisd("--check", "--config", bad)

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from .node import PATIENCE, Host, Router, wait_for
 
-BUILD = Path(os.environ.get("XISIS_BUILD", Path(__file__).resolve().parents[3] / "build"))
+SOURCE = Path(__file__).resolve().parents[3]
+BUILD = SOURCE / os.environ.get("XISIS_BUILD", "build")
 ISIS = "/ietf-routing:routing/control-plane-protocols/control-plane-protocol/ietf-isis:isis"
 DATAPLANE = "/ietf-routing:routing/xisis:dataplane"
 SHORTEST_PATH = "ietf-segment-routing-common:prefix-sid-algorithm-shortest-path"
