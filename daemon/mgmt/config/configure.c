@@ -59,6 +59,8 @@ static int imply_references(const struct ly_ctx *context, struct lyd_node **tree
 	struct lyd_node *links = put_top(context, tree, "ietf-interfaces:interfaces");
 	struct lyd_node *routing = data_find_top(*tree, "routing");
 
+	data_each(rib, routing, "ribs/rib")
+		rib_imply(routing, data_value(rib, "name"));
 	data_each(protocol, routing, "control-plane-protocols/control-plane-protocol") {
 		imply_ribs(routing, data_find(protocol, "isis"));
 		data_each(interface, protocol, "isis/interfaces/interface") {

@@ -50,7 +50,7 @@ struct rib_kind {
 
 extern const struct rib_kind rib_kinds[TOPOLOGY_COUNT];
 
-/* Adds the RIB that goes by that name, if there is such a kind and no such entry. */
+/* If the name is that of a kind of RIB, adds whatever of its entry is missing. */
 void rib_imply(struct lyd_node *routing, const char *name);
 int ribs_check(const struct lyd_node *routing, struct model_error *error);
 /* The entry of rt:ribs for a topology, or NULL. */

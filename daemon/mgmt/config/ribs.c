@@ -35,11 +35,13 @@ struct lyd_node *rib_find(const struct lyd_node *routing, enum topology topology
 void rib_imply(struct lyd_node *routing, const char *name)
 {
 	enum topology kind = kind_by_name(name);
+	struct lyd_node *rib = data_find_entry(routing, "ribs/rib", name);
 
-	if (kind == TOPOLOGY_COUNT || data_find_entry(routing, "ribs/rib", name))
+	if (kind == TOPOLOGY_COUNT || data_find(rib, "address-family"))
 		return;
-	put_text(put_entry(put_container(routing, "ribs"), "rib", name), "address-family",
-		 rib_kinds[kind].address_family);
+	if (!rib)
+		rib = put_entry(put_container(routing, "ribs"), "rib", name);
+	put_text(rib, "address-family", rib_kinds[kind].address_family);
 }
 
 int ribs_check(const struct lyd_node *routing, struct model_error *error)

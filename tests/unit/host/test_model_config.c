@@ -1,0 +1,280 @@
+/* Whole configurations: defaults, what people need not write, and what is refused. */
+#include "model_rig.h"
+
+#include <glob.h>
+
+static void assert_refused(const char *path, const char *advice, const char *const *edits)
+{
+	struct lyd_node *tree = tree_with(edits);
+	struct router_config config;
+	struct model_error error;
+
+	if (!model_configure(context, &tree, &config, &error))
+		fail_msg("accepted: %s", edits[0]);
+	if (*error.path != '/' || !strstr(error.path, path) || !strstr(error.message.text, advice))
+		fail_msg("%s gave %s: %s", edits[0], error.path, error.message.text);
+	assert_null(config.isis);
+	lyd_free_all(tree);
+}
+
+#define REFUSED(path, advice, ...) assert_refused(path, advice, EDITS(__VA_ARGS__))
+
+static void the_schema_refuses_what_does_not_work(UNUSED void **state)
+{
+	static const char *const edits[] = {
+		"/ietf-system:system/clock/timezone-utc-offset 60",
+		"/ietf-system:system/dns-resolver/search example.com",
+		"/ietf-system:system/ntp/enabled true",
+		"/ietf-routing-policy:routing-policy",
+		"/xisis:format-version 2",
+		LINK "ietf-ip:ipv4/mtu 1500",
+		LINK "ietf-isis:clns-mtu 1400",
+		PROTOCOL "static-routes",
+		ISIS "graceful-restart/enabled true",
+		ISIS "nsr/enabled true",
+		ISIS "lsp-mtu 511",
+		ISIS "lsp-lifetime 1",
+		ISIS "maximum-area-addresses 17",
+		ISIS "spf-control/paths 33",
+		ETH1 "bfd/enabled true",
+		ETH1 "fast-reroute/lfa/enabled true",
+		ETH1 "mpls/ldp/igp-sync true",
+		ETH1 "hello-multiplier/level-2/value 1",
+		KEY "crypto-algorithm ietf-key-chain:aes-cmac-prf-128",
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(edits); i++) {
+		struct lyd_node *tree = tree_with(NULL);
+
+		if (edit(&tree, edits[i]))
+			fail_msg("accepted: %s", edits[i]);
+		lyd_free_all(tree);
+	}
+}
+
+#define RIB(name) ROUTING "ribs/rib[name='" name "']/address-family "
+#define FAMILY(name) ISIS "address-families/address-family-list[address-family='" name "']"
+
+static void instance_refusals_name_the_node(UNUSED void **state)
+{
+	REFUSED("control-plane-protocol", "Too many",
+		PROTOCOLS "control-plane-protocol[type='ietf-routing:static'][name='s']");
+	REFUSED("[name='eth1']/enabled", "ip link", LINK "enabled false");
+	REFUSED("lsp-refresh", "below lsp-lifetime", ISIS "lsp-refresh 1200");
+	REFUSED("lsp-refresh", "give a number", ISIS "lsp-refresh infinity");
+	REFUSED("ietf-spf-delay", "longer", DELAY "hold-down 500");
+	REFUSED("area-address", "maximum-area-addresses", ISIS "maximum-area-addresses 1",
+		ISIS "area-address 49.0002");
+	REFUSED("area-address", "twice", ISIS "area-address 49.000a", ISIS "area-address 49.000A");
+	REFUSED("address-family", "ipv4 and ipv6", FAMILY("nsap"));
+	REFUSED("address-families", "at least one", FAMILY("ipv4") "/enabled false",
+		FAMILY("ipv6") "/enabled false");
+	REFUSED("ipv4-router-id", "zone", ISIS "mpls/te-rid/ipv4-router-id 192.0.2.1%eth0");
+	REFUSED("topology[name='ipv6-unicast']", "wide",
+		ISIS "topologies/topology[name='ipv6-unicast']", ISIS "metric-type/value old-only");
+	REFUSED("topology[name='ipv4-unicast']", "always on",
+		ISIS "topologies/topology[name='ipv4-unicast']/enabled false");
+	REFUSED("topology[name='blue']", "leafref", ISIS "topologies/topology[name='blue']");
+	REFUSED("rib[name='a']", "one of", RIB("a") "ietf-routing:ipv4");
+	REFUSED("rib[name='b']", "one RIB", RIB("a") "xisis:ipv4-multicast",
+		RIB("b") "xisis:ipv4-multicast");
+	REFUSED("rib[name='ipv4-unicast']", "kept", RIB("ipv4-unicast") "xisis:ipv4-multicast");
+}
+
+static void interface_refusals_name_the_node(UNUSED void **state)
+{
+	REFUSED("sixteen-letters!", "ip link",
+		ISIS "interfaces/interface[name='sixteen-letters!']");
+	REFUSED("[name='eth1']", "holding time", ETH1 "hello-interval/level-2/value 30000");
+	REFUSED("priority", "broadcast", P2P, ETH1 "priority/level-1/value 3");
+	REFUSED("mesh-group-enabled", "mesh-group", ETH1 "mesh-group-enabled mesh-set");
+	REFUSED("csnp-interval", "give a number", ETH1 "csnp-interval infinity");
+	REFUSED("whole-lan", "remove", P2P, REVERSE "metric 1", REVERSE "flags/whole-lan true");
+	REFUSED("hello-interval", "one hello", P2P, ETH1 "hello-interval/level-2/value 1");
+	REFUSED("hello-authentication", "one hello", P2P, HELLO "level-2/" SHA,
+		HELLO "level-2/key pw");
+}
+
+#define PERIOD KEY "lifetime/send-lifetime/"
+
+static void key_refusals_name_the_node(UNUSED void **state)
+{
+	REFUSED("authentication/key", "crypto-algorithm", AUTH "key pw");
+	REFUSED("level-1/crypto-algorithm", "needs a key", AUTH "level-1/" SHA);
+	REFUSED("key-id", "needs a key", AUTH "xisis:key-id 3", AUTH "key-chain c", A_CHAIN);
+	REFUSED("authentication/key", "1 to 254", AUTH SHA, AUTH "key ");
+	REFUSED("crypto-algorithm", "choose another", A_CHAIN,
+		KEY "crypto-algorithm ietf-key-chain:sha-1");
+	REFUSED("authentication/key-chain", "empty", HELLO "key-chain c", CHAIN "description none");
+	REFUSED("key[key-id='7']", "key-string", KEY SHA);
+	REFUSED("key[key-id='65536']", "16 bits", CHAIN "key[key-id='65536']/" SHA);
+	REFUSED("duration", "start-date-time", A_CHAIN, PERIOD "duration 5");
+	REFUSED("send-lifetime", "end after", A_CHAIN,
+		PERIOD "start-date-time 2030-01-01T00:00:00Z",
+		PERIOD "end-date-time 2029-01-01T00:00:00Z");
+}
+
+#define OF(prefix)              \
+	"[prefix='" prefix "']" \
+	"[algorithm='ietf-segment-routing-common:prefix-sid-algorithm-shortest-path']/"
+#define CONNECTED(prefix) SR "bindings/connected-prefix-sid-map/connected-prefix-sid" OF(prefix)
+#define ONE CONNECTED("192.0.2.1/32")
+#define TWO CONNECTED("192.0.2.2/32")
+#define MAPPING(policy)                                   \
+	SR "bindings/mapping-server/policy[name='" policy \
+	   "']/entries/mapping-entry" OF("10.0.0.0/8")
+#define RANGE(low, high) "[lower-bound='" #low "'][upper-bound='" #high "']"
+
+static void segment_routing_refusals_name_the_node(UNUSED void **state)
+{
+	REFUSED("segment-routing/enabled", "wide", ISIS_SR "enabled true",
+		ISIS "metric-type/level-1/value old-only");
+	REFUSED("srgb[lower-bound='15']", "within 16", SR "srgb/srgb" RANGE(15, 99));
+	REFUSED("srgb[lower-bound='99']", "apart", SR "srgb/srgb" RANGE(16, 99),
+		SR "srgb/srgb" RANGE(99, 200));
+	REFUSED("srlb", "overlaps", SR "srlb/srlb" RANGE(15000, 16000));
+	REFUSED("192.0.2.1/32", "end at 7999", ONE "start-sid 8000");
+	REFUSED("192.0.2.1/32", "end at 7999", ONE "start-sid 7999", ONE "range 2");
+	REFUSED("192.0.2.1/32", "outside the SRGB", ONE "start-sid 5", ONE "value-type absolute");
+	REFUSED("/range", "1 to 65535", ONE "start-sid 5", ONE "range 0");
+	REFUSED("connected-prefix-sid[", "Index 5 is used twice", ONE "start-sid 5",
+		TWO "start-sid 5");
+	REFUSED("192.0.2.2/32", "covers", ONE "start-sid 5", ONE "range 2", TWO "start-sid 9");
+	REFUSED("mapping-entry", "covers", MAPPING("a") "start-sid 1", MAPPING("b") "start-sid 2",
+		ISIS_SR "bindings/advertise/policies a", ISIS_SR "bindings/advertise/policies b");
+	REFUSED("adj-sids[value='1000']", "SRLB", P2P, ADJACENCY "adj-sids[value='1000']");
+	REFUSED("[", "Label 15004 is used twice", P2P, ADJACENCY "adj-sids[value='4']",
+		SR "bindings/local-prefix-sid/local-prefix-sid" OF("192.0.2.1/32") "start-sid 4");
+}
+
+static void an_instance_needs_a_system_id(UNUSED void **state)
+{
+	struct lyd_node *tree = NULL;
+	struct router_config config;
+	struct model_error error;
+
+	edit(&tree, ISIS "area-address 49.0001");
+	assert_int_equal(model_configure(context, &tree, &config, &error), -1);
+	assert_string_equal(error.path, PROTOCOL "ietf-isis:isis");
+	assert_non_null(strstr(error.message.text, "needs a system-id"));
+	lyd_free_all(tree);
+}
+
+static void an_empty_configuration_runs_no_instance(UNUSED void **state)
+{
+	struct lyd_node *tree = NULL;
+	struct router_config config;
+	struct model_error error;
+
+	assert_int_equal(model_configure(context, &tree, &config, &error), 0);
+	assert_null(config.isis);
+	router_config_free(&config);
+	lyd_free_all(tree);
+}
+
+static void make_defaults_explicit(struct lyd_node *siblings)
+{
+	for (struct lyd_node *node = siblings; node; node = node->next) {
+		node->flags &= ~LYD_DEFAULT;
+		make_defaults_explicit(lyd_child(node));
+	}
+}
+
+static void schema_defaults_equal_those_of_the_structs(UNUSED void **state)
+{
+	struct lyd_node *tree = running_with(NULL);
+	struct router_config config, router;
+	struct circuit_config circuit;
+	struct model_error error;
+	struct isis_config isis;
+
+	make_defaults_explicit(tree);
+	assert_int_equal(model_configure(context, &tree, &config, &error), 0);
+	router_config_init(&router);
+	assert_true(config.xdp.pipe_ttl == router.xdp.pipe_ttl);
+	assert_int_equal(config.xdp.hello_rate, router.xdp.hello_rate);
+	assert_int_equal(config.xdp.flooding_rate, router.xdp.flooding_rate);
+	assert_int_equal(config.xdp.icmp_rate, router.xdp.icmp_rate);
+	assert_true(config.kernel_mpls == router.kernel_mpls);
+	assert_int_equal(config.interfaces.count, 0);
+
+	isis_config_init(&isis);
+	isis.name = config.isis->name;
+	isis.system_id = config.isis->system_id;
+	isis.areas = config.isis->areas;
+	isis.circuits = config.isis->circuits;
+	assert_memory_equal(config.isis, &isis, sizeof(isis));
+
+	circuit_config_init(&circuit, "eth1");
+	circuit.periodic_csnps = true; /* because csnp-interval is now set */
+	assert_memory_equal(config.isis->circuits.items, &circuit, sizeof(circuit));
+	router_config_free(&config);
+	lyd_free_all(tree);
+}
+
+/* What is saved must satisfy a client that knows nothing of what xisis would add. */
+static void assert_saved_form_is_valid(const struct lyd_node *tree)
+{
+	struct lyd_node *copy = NULL;
+	char *text;
+
+	lyd_print_mem(&text, tree, LYD_XML, LYD_PRINT_WITHSIBLINGS);
+	assert_int_equal(lyd_parse_data_mem(context, text, LYD_XML, LYD_PARSE_STRICT,
+					    LYD_VALIDATE_NO_STATE, &copy),
+			 0);
+	lyd_free_all(copy);
+	free(text);
+}
+
+static void interfaces_and_ribs_need_not_be_written(UNUSED void **state)
+{
+	struct lyd_node *tree = running_with(EDITS(ISIS "interfaces/interface[name='lo']", ISIS
+						   "topologies/topology[name='ipv6-unicast']"));
+
+	assert_values(tree, "/ietf-interfaces:interfaces/interface/type",
+		      "iana-if-type:ethernetCsmacd,iana-if-type:softwareLoopback");
+	assert_values(tree, ROUTING "ribs/rib/address-family",
+		      "ietf-ipv6-unicast-routing:ipv6-unicast");
+	assert_saved_form_is_valid(tree);
+	lyd_free_all(tree);
+}
+
+static void the_examples_load(UNUSED void **state)
+{
+	glob_t found;
+
+	assert_int_equal(glob("examples/*.{json,xml}", GLOB_BRACE, NULL, &found), 0);
+	for (size_t i = 0; i < found.gl_pathc; i++) {
+		struct model_error error = { 0 };
+		struct router_config config;
+		struct lyd_node *tree;
+
+		if (lyd_parse_data_path(context, found.gl_pathv[i], LYD_UNKNOWN,
+					LYD_PARSE_ONLY | LYD_PARSE_STRICT, 0, &tree) ||
+		    model_configure(context, &tree, &config, &error))
+			fail_msg("%s: %s %s", found.gl_pathv[i], ly_errmsg(context),
+				 error.message.text);
+		assert_saved_form_is_valid(tree);
+		router_config_free(&config);
+		lyd_free_all(tree);
+	}
+	globfree(&found);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(the_schema_refuses_what_does_not_work),
+		cmocka_unit_test(instance_refusals_name_the_node),
+		cmocka_unit_test(interface_refusals_name_the_node),
+		cmocka_unit_test(key_refusals_name_the_node),
+		cmocka_unit_test(segment_routing_refusals_name_the_node),
+		cmocka_unit_test(an_instance_needs_a_system_id),
+		cmocka_unit_test(an_empty_configuration_runs_no_instance),
+		cmocka_unit_test(schema_defaults_equal_those_of_the_structs),
+		cmocka_unit_test(interfaces_and_ribs_need_not_be_written),
+		cmocka_unit_test(the_examples_load),
+	};
+
+	return cmocka_run_group_tests(tests, schema_setup, schema_teardown);
+}
