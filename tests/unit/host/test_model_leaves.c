@@ -62,6 +62,7 @@ static bool build_after(const char *const *edits)
 		assert_true(build_after(EDITS(__VA_ARGS__)) && (condition));   \
 	} while (0)
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): these take parts of expressions. */
 #define FIRST(vec, test) ((vec).count && (vec).items[0] test)
 #define BOTH(owner, test) ((owner)->level[LEVEL_1].test && (owner)->level[LEVEL_2].test)
 #define ONLY_1(owner, test) ((owner)->level[LEVEL_1].test && !((owner)->level[LEVEL_2].test))
@@ -253,6 +254,8 @@ static void each_metric_overrides_the_more_general(UNUSED void **state)
 		SETS_BY_LEVEL(owner, chain.keys.items->id == 9, parent, "xisis:key-id 9",          \
 			      parent SHA, parent "key pw");                                        \
 	} while (0)
+
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static void authentication_leaves_take_effect(UNUSED void **state)
 {

@@ -341,7 +341,7 @@ static void captured_lsps_read_as_in_tshark(UNUSED void **state)
 	FILE *pdus, *fields;
 
 	setenv("XISIS_TEST_DATA", "../shared/data", false);
-	if (access(getenv("XISIS_TEST_DATA"), R_OK)) {
+	if (access(getenv("XISIS_TEST_DATA") ?: "", R_OK)) {
 		print_message("the public test data is absent; set XISIS_TEST_DATA\n");
 		skip();
 	}
