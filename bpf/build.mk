@@ -17,3 +17,20 @@ build/gen/xisis.bpf.inc: build/xisis.bpf.o
 
 # -MMD leaves out what comes from build/gen.
 $(foreach tree,obj san,build/$(tree)/daemon/linux/xdp/program.o): build/gen/xisis.bpf.inc
+
+# These need root. Each makes a network namespace of its own.
+XDP_TESTS := $(patsubst %.c,build/%,$(wildcard tests/xdp/test_*.c))
+XDP_SUPPORT := $(filter-out tests/xdp/test_%,$(wildcard tests/xdp/*.c)) daemon/linux/loop.c \
+	$(wildcard daemon/linux/xdp/*.c daemon/base/*.c) daemon/rib/fib.c
+
+# The tests leave most fields of a packet to their defaults.
+build/san/tests/xdp/%.o: XISIS_CFLAGS += -Wno-missing-field-initializers
+
+$(XDP_TESTS): build/%: build/san/%.o $(XDP_SUPPORT:%.c=build/san/%.o)
+	@mkdir -p $(@D)
+	$(CC) $(SANITIZE) -o $@ $^ -lcmocka $(LIBS)
+
+.PHONY: check-xdp xdp-tests
+xdp-tests: $(XDP_TESTS) build/xisis.bpf.o
+check-xdp: xdp-tests
+	@set -e; for test in $(XDP_TESTS); do echo $$test; $$test; done

@@ -5,6 +5,7 @@
 #include <net/ethernet.h>
 #include <unistd.h>
 
+#include "linux/sockets.h"
 #include "linux/xdp/datagram.h"
 #include "linux/xdp/internal.h"
 
@@ -313,7 +314,7 @@ int punts_open(struct xdp *xdp, struct error *error)
 		return error_set(
 			error, "cannot open a packet socket: %s; run as root, or grant CAP_NET_RAW",
 			strerror(errno));
-	setsockopt(punts->frames, SOL_SOCKET, SO_SNDBUFFORCE, &(int){ SEND_BUFFER }, sizeof(int));
+	socket_set_send_buffer(punts->frames, SEND_BUFFER);
 	punts->ring = ring_buffer__new(ring, on_record, punts, NULL);
 	if (!punts->ring)
 		return error_set(error, "cannot open the ring xisis_punts: %s", strerror(errno));

@@ -10,6 +10,7 @@
 #include <linux/genetlink.h>
 #include <linux/rtnetlink.h>
 
+#include "linux/sockets.h"
 #include "linux/xdp/internal.h"
 
 /* From the kernel's linux/netdev.h, which is newer than the oldest headers we build with. */
@@ -149,8 +150,7 @@ static void on_event(struct loop_watch *watch)
 {
 	struct redirects *redirects = container_of(watch, struct redirects, watch);
 
-	while (recv(watch->fd, redirects->reply, REPLY_SIZE, 0) >= 0 || errno == ENOBUFS)
-		continue;
+	socket_discard_input(watch->fd);
 	table_each(link, &redirects->xdp->links, struct link_record)
 		redirects_probe(redirects->xdp, link);
 }

@@ -10,17 +10,18 @@
 #include <errno.h>
 #include <libmnl/libmnl.h>
 #include <linux/fib_rules.h>
-#include <linux/filter.h>
 #include <linux/if.h>
 #include <linux/netconf.h>
 #include <linux/nexthop.h>
 #include <linux/rtnetlink.h>
 
+#include "linux/sockets.h"
 #include "linux/xdp/internal.h"
 
 #define RECEIVE_BUFFER (8 << 20)
 #define READS_PER_TURN 16
 #define SCAN_REST_FACTOR 4 /* so that scans take at most a fifth of the time */
+#define SCAN_REST_MAX (5 * SECOND)
 
 static const struct dump {
 	uint16_t type;
@@ -137,7 +138,7 @@ static void finish_scan(struct shadow *shadow)
 	usec_t now = loop_now();
 
 	shadow->dump = NULL;
-	shadow->rests_until = now + SCAN_REST_FACTOR * (now - shadow->began);
+	shadow->rests_until = now + MIN(SCAN_REST_FACTOR * (now - shadow->began), SCAN_REST_MAX);
 	if (!shadow->spoiled) {
 		family_each(family)
 			if (!shadow->rules_changed)
@@ -261,9 +262,8 @@ static int ignore_own_routes(int fd)
 		BPF_STMT(BPF_RET | BPF_K, 0),
 		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
 	};
-	struct sock_fprog filter = { ARRAY_SIZE(code), code };
 
-	return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof(filter));
+	return socket_set_filter(fd, code, ARRAY_SIZE(code));
 }
 
 static int subscribe(struct mnl_socket *socket)
@@ -274,8 +274,7 @@ static int subscribe(struct mnl_socket *socket)
 	};
 	int fd = mnl_socket_get_fd(socket);
 
-	/* A smaller buffer only means more scans. */
-	setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &(int){ RECEIVE_BUFFER }, sizeof(int));
+	socket_set_receive_buffer(fd, RECEIVE_BUFFER);
 	if (ignore_own_routes(fd) || mnl_socket_bind(socket, 0, MNL_SOCKET_AUTOPID))
 		return -1;
 	for (size_t i = 0; i < ARRAY_SIZE(groups); i++)
