@@ -31,7 +31,7 @@
 
 static struct ly_ctx *context;
 
-static int read_bytes(const char *bytes, size_t size, enum bind_purpose purpose,
+static int read_file(const char *bytes, size_t size, enum bind_purpose purpose,
 		      struct lyd_node **tree, struct fault *fault)
 {
 	int fd = memfd_create("configuration", 0), status;
@@ -49,7 +49,7 @@ static struct lyd_node *read_text(const char *text, enum bind_purpose purpose)
 	struct lyd_node *tree;
 	struct fault fault;
 
-	if (read_bytes(text, strlen(text), purpose, &tree, &fault))
+	if (read_file(text, strlen(text), purpose, &tree, &fault))
 		fail_msg("%s: %s", text, fault.message.text);
 	return tree;
 }
@@ -110,7 +110,7 @@ static void utf16_reads_in_either_order_with_or_without_a_mark(void **state UNUS
 		for (size_t i = 0; i < strlen(CLEAN); i++)
 			wide[2 + 2 * i + big] = CLEAN[i];
 		for (size_t skip = 0; skip <= 2; skip += 2) {
-			assert_int_equal(read_bytes(wide + skip, sizeof(wide) - skip, BIND_WHOLE,
+			assert_int_equal(read_file(wide + skip, sizeof(wide) - skip, BIND_WHOLE,
 						    &tree, &fault),
 					 0);
 			expect_tree(tree, CLEAN);
@@ -167,7 +167,7 @@ static void a_wrong_file_names_its_line_and_cause_but_no_key(void **state UNUSED
 		struct fault fault;
 		struct error error;
 
-		if (!read_bytes(file, strlen(file), BIND_WHOLE, &tree, &fault))
+		if (!read_file(file, strlen(file), BIND_WHOLE, &tree, &fault))
 			fail_msg("accepted %s", file);
 		fault_describe(&fault, "f", &error);
 		if (fault.line != cases[i].line || !strstr(error.text, cases[i].words) ||
