@@ -175,3 +175,26 @@ char *filter_reach(const struct filter *filter, const struct ly_ctx *context)
 	free(paths);
 	return reach;
 }
+
+void filter_hide_defaults(struct lyd_node **tree, bool trim)
+{
+	struct lyd_node *node, *next;
+
+	LY_LIST_FOR_SAFE(*tree, next, node) {
+		struct lyd_node *children = lyd_child(node);
+		bool hidden;
+
+		if (!node->schema || !(node->schema->flags & LYS_CONFIG_W))
+			continue;
+		filter_hide_defaults(&children, trim);
+		if (node->schema->nodetype & LYD_NODE_TERM)
+			hidden = (node->flags & LYD_DEFAULT) || (trim && lyd_is_default(node));
+		else
+			hidden = !children && lysc_is_np_cont(node->schema);
+		if (!hidden)
+			continue;
+		if (node == *tree)
+			*tree = next;
+		lyd_free_tree(node);
+	}
+}

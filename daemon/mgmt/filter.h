@@ -15,3 +15,9 @@ char *filter_reach(const struct filter *filter, const struct ly_ctx *context);
 /* Cuts `*tree` down to what is selected, with its ancestors and their keys. A bad XPath gives -1.
  */
 int filter_apply(const struct filter *filter, struct lyd_node **tree, struct fault *fault);
+
+/*
+ * Removes the configuration that only has its default; with `trim`, also what was set to it. RFC
+ * 6243 4.5.1 has this happen before any filter is applied.
+ */
+void filter_hide_defaults(struct lyd_node **tree, bool trim);

@@ -158,7 +158,9 @@ static void explain(json_error_t *error, struct fault *fault)
 		hint = "; JSON has no comments";
 	else if (near && (!strcmp(near, " near '}'") || !strcmp(near, " near ']'")))
 		hint = "; look for a spare comma or a missing value";
-	if (near && json_error_code(error) != json_error_duplicate_key)
+	if (json_error_code(error) == json_error_null_character)
+		string_copy(error->text, sizeof(error->text), "a string holds \\u0000");
+	else if (near && json_error_code(error) != json_error_duplicate_key)
 		*near = '\0';
 	fault_set(fault, NC_ERR_MALFORMED_MSG, "bad JSON: %s%s", error->text, hint);
 	fault->line = MAX(error->line, 0);

@@ -10,6 +10,7 @@ struct call {
 	struct datastore *datastore;
 	const struct lyd_node *rpc;
 	const struct element *written;
+	NC_WD_MODE defaults;
 	struct lyd_node *reply; /* left empty, it is sent as <ok/> */
 	struct fault fault;
 };
@@ -90,6 +91,8 @@ static int read_source(struct call *call, struct lyd_node **tree)
 /* Takes over the tree. */
 static int reply_with(struct call *call, struct lyd_node *tree, const struct filter *filter)
 {
+	if (call->defaults != NC_WD_ALL)
+		filter_hide_defaults(&tree, call->defaults == NC_WD_TRIM);
 	if (filter_apply(filter, &tree, &call->fault)) {
 		lyd_free_all(tree);
 		return -1;
@@ -305,17 +308,17 @@ struct nc_server_reply *operations_answer(void *context, struct lyd_node *rpc)
 		.rpc = rpc,
 		.written = element_find(session->request, "rpc")->children.items[0],
 	};
-	NC_WD_MODE mode = defaults_mode(&call);
 	int status;
 
+	call.defaults = defaults_mode(&call);
 	/* The hello leaves this mode out: libyang 2.1 puts the tag in the wrong namespace. */
-	if (mode == NC_WD_ALL_TAG)
+	if (call.defaults == NC_WD_ALL_TAG)
 		status = fault_set(&call.fault, NC_ERR_INVALID_VALUE,
 				   "with-defaults can be explicit, report-all or trim");
 	else
 		status = run(&call, rpc);
 	if (!status && lyd_child(call.reply))
-		return nc_server_reply_data(call.reply, mode, NC_PARAMTYPE_FREE);
+		return nc_server_reply_data(call.reply, call.defaults, NC_PARAMTYPE_FREE);
 	lyd_free_all(call.reply);
 	return status ? nc_server_reply_err(engine_error(call.context, &call.fault)) :
 			nc_server_reply_ok();
