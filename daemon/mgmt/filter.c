@@ -2,6 +2,7 @@
 
 #include "mgmt/document/bind.h"
 
+#include <ctype.h>
 #include <stdio.h>
 
 /* Selected nodes and their ancestors are marked by pointing `priv` at one of these. */
@@ -103,6 +104,52 @@ static void mark_subtree(const struct element *filter, struct lyd_node *siblings
 				mark_subtree(*child, lyd_child(node));
 		}
 	}
+}
+
+static bool is_listed(const char *const *words, const char *name, size_t length)
+{
+	while (*words && (strlen(*words) != length || strncmp(*words, name, length)))
+		words++;
+	return *words;
+}
+
+static size_t name_length(const char *text)
+{
+	size_t length = 0;
+
+	if (isalpha((uint8_t)*text) || *text == '_')
+		while (isalnum((uint8_t)text[length]) ||
+		       (text[length] && strchr("_-.", text[length])))
+			length++;
+	return length;
+}
+
+/*
+ * libyang 2.1 crashes on "mod 0", and when these functions meet a node of the wrong kind. A name
+ * that follows an operand is an operator (XPath 1.0, 3.7).
+ */
+int filter_check_xpath(const char *xpath, struct fault *fault)
+{
+	static const char *const unsafe_functions[] = { "deref", "enum-value", "bit-is-set", NULL };
+	static const char *const safe_operators[] = { "and", "or", "div", NULL };
+	bool after_operand = false;
+
+	for (const char *c = xpath; *(c += strspn(c, WHITE_SPACE));) {
+		size_t length = name_length(c);
+
+		if (length && (after_operand ? !is_listed(safe_operators, c, length) :
+					       is_listed(unsafe_functions, c, length)))
+			return fault_set(fault, NC_ERR_OP_NOT_SUPPORTED,
+					 "a filter cannot use \"%.*s\"", (int)length, c);
+		if (length || *c == '*')
+			after_operand = !after_operand;
+		else
+			after_operand = isdigit((uint8_t)*c) || strchr(")].'\"", *c) || (*c & 0x80);
+		if (*c == '\'' || *c == '"')
+			length = (strchr(c + 1, *c) ?: c) - c + 1;
+		c += MAX(length, 1);
+	}
+	return 0;
 }
 
 static int mark_xpath(const char *xpath, struct lyd_node *tree, struct fault *fault)

@@ -9,6 +9,9 @@ struct filter {
 	const struct element *subtree; /* the <filter> element */
 };
 
+/* Comes before any other use of an XPath from outside. It returns -1 for one that is not safe. */
+int filter_check_xpath(const char *xpath, struct fault *fault);
+
 /* An XPath that reaches all that the filter can, for the caller to free; NULL for everything. */
 char *filter_reach(const struct filter *filter, const struct ly_ctx *context);
 

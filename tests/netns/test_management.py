@@ -162,6 +162,8 @@ def test_malformed_requests_get_errors_and_harm_nobody(router):
         ("<commit/>", "operation-not-supported"),
         ('<get><filter type="xpath"/></get>', "missing-attribute"),
         ('<get><filter type="xpath" select="count(/*)"/></get>', "invalid-value"),
+        *((f'<get><filter type="xpath" select="{xpath}"/></get>', "operation-not-supported")
+          for xpath in ["/*[1 mod 0]", "/*[2*1mod0]", "//*[deref (.)]", "/*[enum-value(/)]"]),
         ("<get-config/>", "invalid-value"),
         ("<get/><get/>", "malformed-message"),
         (f"<kill-session><session-id>{session.id}</session-id></kill-session>", "invalid-value"),
@@ -177,7 +179,9 @@ def test_malformed_requests_get_errors_and_harm_nobody(router):
         broken = Session(router)
         broken.socket.sendall(frame)
         assert broken.is_closed()
-    session.config()
+    harmless = "//*[mode or mode and . = '1 mod 0'] | //hostname"
+    reply = session.call(f'<get><filter type="xpath" select="{harmless}"/></get>')
+    assert "r1" in texts(reply, "hostname")
 
 
 def test_a_lock_lasts_until_unlock_kill_or_a_vanished_client(router):

@@ -82,7 +82,8 @@ def test_a_refused_file_is_named_with_its_line_and_changes_nothing(net):
     r1 = net.xisis("r1")
     net.start()
     file = r1.directory / "edit.xml"
-    for wrong in "<lsp-mtu>x</lsp-mtu>", "<authentication><key-chain>x</key-chain></authentication>":
+    for wrong in ["<lsp-mtu>x</lsp-mtu>",
+                  "<authentication><key-chain>x</key-chain></authentication>"]:
         file.write_text(in_isis(f"<poi-tlv>true</poi-tlv>\n\n{wrong}"))
         for command in "edit", "replace":
             result = r1.ctl(command, file, check=False)

@@ -70,6 +70,7 @@ static int read_filter(struct call *call, struct filter *filter)
 		filter->subtree = element_find(call->written, "filter");
 	} else if (select) {
 		filter->xpath = lyd_get_meta_value(select);
+		return filter_check_xpath(filter->xpath, &call->fault);
 	} else {
 		refuse_element(call, NC_ERR_MISSING_ATTR, "filter", "an XPath filter needs select");
 		string_copy(call->fault.attribute, sizeof(call->fault.attribute), "select");

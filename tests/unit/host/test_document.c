@@ -32,7 +32,7 @@
 static struct ly_ctx *context;
 
 static int read_file(const char *bytes, size_t size, enum bind_purpose purpose,
-		      struct lyd_node **tree, struct fault *fault)
+		     struct lyd_node **tree, struct fault *fault)
 {
 	int fd = memfd_create("configuration", 0), status;
 
@@ -111,7 +111,7 @@ static void utf16_reads_in_either_order_with_or_without_a_mark(void **state UNUS
 			wide[2 + 2 * i + big] = CLEAN[i];
 		for (size_t skip = 0; skip <= 2; skip += 2) {
 			assert_int_equal(read_file(wide + skip, sizeof(wide) - skip, BIND_WHOLE,
-						    &tree, &fault),
+						   &tree, &fault),
 					 0);
 			expect_tree(tree, CLEAN);
 		}
