@@ -1,7 +1,5 @@
 #include "base/ids.h"
 
-#include "base/address.h"
-
 #include <ctype.h>
 #include <endian.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
 /* The names that IS-IS gives to things. None has padding, and each is laid out as on the wire. */
 #pragma once
 
-#include "base/util.h"
+#include "base/address.h"
 
 enum level {
 	LEVEL_1,
@@ -62,6 +62,13 @@ enum topology topology_from_mt_id(uint16_t mt_id);
 const char *topology_name(enum topology topology);
 /* The address families that a topology carries, given the set of topologies that are on. */
 unsigned int topology_families(enum topology topology, unsigned int topologies);
+
+/* The topology that carries a family's unicast routes, given the set of those that are on. */
+static inline enum topology topology_unicast(enum family family, unsigned int topologies)
+{
+	return family == FAMILY_IPV6 && topologies & BIT(TOPOLOGY_IPV6) ? TOPOLOGY_IPV6 :
+									  TOPOLOGY_STANDARD;
+}
 
 static inline bool topology_is_multicast(enum topology topology)
 {

@@ -53,8 +53,16 @@ void *vec_grow(void *items, uint32_t *capacity, size_t wanted, size_t size)
 	((void)((to)->items = xmemdup((from)->items, (from)->count * sizeof(*(from)->items)), \
 		(to)->count = (to)->capacity = (from)->count))
 
-#define vec_equal(a, b)              \
-	((a)->count == (b)->count && \
-	 (!(a)->count || !memcmp((a)->items, (b)->items, (a)->count * sizeof(*(a)->items))))
+/* Bytewise. */
+#define vec_holds(vec, array, length) \
+	((vec)->count == (length) &&  \
+	 (!(vec)->count || !memcmp((vec)->items, array, (vec)->count * sizeof(*(vec)->items))))
+#define vec_equal(a, b) vec_holds(a, (b)->items, (b)->count)
+
+/* Replaces the items with a copy of an array's. */
+#define vec_assign(vec, array, length)                                           \
+	((void)(free((vec)->items),                                              \
+		(vec)->items = xmemdup(array, (length) * sizeof(*(vec)->items)), \
+		(vec)->count = (vec)->capacity = (uint32_t)(length)))
 
 #define vec_free(vec) (free((vec)->items), (void)memset((vec), 0, sizeof(*(vec))))

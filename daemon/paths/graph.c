@@ -1,0 +1,374 @@
+#include "paths/graph.h"
+
+#define TOPOLOGIES_ALL (BIT(TOPOLOGY_COUNT) - 1)
+#define DEFAULT_MAPPING_PREFERENCE 128 /* RFC 8661 3.2.3 */
+
+void graph_init(struct graph *graph)
+{
+	*graph = (struct graph){ .by_id = TABLE(struct node, id) };
+}
+
+static void node_free(struct node *node)
+{
+	vec_each(fragment, &node->fragments) {
+		lsp_release(fragment->lsp);
+		free(fragment->adverts);
+	}
+	vec_free(&node->fragments);
+	vec_free(&node->edges);
+	free(node);
+}
+
+void graph_free(struct graph *graph)
+{
+	vec_each(node, &graph->nodes)
+		if (*node)
+			node_free(*node);
+	table_free(&graph->by_id);
+	vec_free(&graph->nodes);
+	vec_free(&graph->free_indexes);
+	vec_free(&graph->stale);
+	vec_free(&graph->scratch);
+}
+
+struct node *graph_find(const struct graph *graph, const struct node_id *id)
+{
+	return table_find(&graph->by_id, id);
+}
+
+struct node *graph_find_router(const struct graph *graph, const struct system_id *id)
+{
+	return graph_find(graph, &(struct node_id){ .system = *id });
+}
+
+struct node *graph_node(struct graph *graph, const struct node_id *id)
+{
+	struct node *node = graph_find(graph, id);
+
+	if (node)
+		return node;
+	node = xalloc(sizeof(*node));
+	node->id = *id;
+	if (graph->free_indexes.count) {
+		node->index = graph->free_indexes.items[--graph->free_indexes.count];
+		graph->nodes.items[node->index] = node;
+	} else {
+		node->index = graph->nodes.count;
+		vec_push(&graph->nodes, node);
+	}
+	table_insert(&graph->by_id, node);
+	return node;
+}
+
+void graph_touch(struct graph *graph, struct node *node)
+{
+	if (!node->stale)
+		vec_push(&graph->stale, node);
+	node->stale = true;
+}
+
+struct fragment *node_fragment(struct node *node, uint8_t number, bool add)
+{
+	uint32_t at = node->fragments.count;
+	struct fragment *items;
+
+	while (at && node->fragments.items[at - 1].lsp->summary.id.fragment >= number)
+		at--;
+	if (at < node->fragments.count &&
+	    node->fragments.items[at].lsp->summary.id.fragment == number)
+		return &node->fragments.items[at];
+	if (!add)
+		return NULL;
+	vec_reserve(&node->fragments, node->fragments.count + 1);
+	items = node->fragments.items;
+	memmove(items + at + 1, items + at, (node->fragments.count++ - at) * sizeof(*items));
+	items[at] = (struct fragment){ 0 };
+	return &items[at];
+}
+
+bool node_next_tlv(struct node_walk *walk, struct tlv *tlv)
+{
+	while (!tlv_next(&walk->tlvs, tlv)) {
+		if (walk->fragment == walk->node->fragments.count)
+			return false;
+		walk->tlvs = lsp_tlvs(walk->node->fragments.items[walk->fragment++].lsp);
+	}
+	return true;
+}
+
+static uint8_t read_algorithms(struct reader value)
+{
+	uint8_t algorithms = 0;
+
+	while (value.left) {
+		uint8_t algorithm = read_u8(&value);
+
+		algorithms |= algorithm < SR_ALGORITHM_COUNT ? BIT(algorithm) : 0;
+	}
+	return algorithms;
+}
+
+/* The first of each sub-TLV counts (RFC 8667 3). Capabilities from another level are not the
+ * node's. */
+static bool find_capability(const struct node *node, uint8_t type, struct reader *value,
+			    struct ip_address *router_id)
+{
+	struct node_walk walk = { .node = node };
+	struct capability capability;
+	struct tlv tlv;
+
+	while (node_next_tlv(&walk, &tlv)) {
+		if (tlv.type != TLV_CAPABILITY || !capability_decode(&capability, tlv.value) ||
+		    capability.flags & (CAPABILITY_FLOOD_DOMAIN | CAPABILITY_DOWN))
+			continue;
+		*router_id = capability.router_id;
+		if (tlv_find(capability.subs, type, value))
+			return true;
+	}
+	return false;
+}
+
+void node_read_segments(const struct node *node, struct node_segments *segments)
+{
+	struct ip_address *id = &segments->router_id;
+	struct label_block srgb;
+	struct reader value;
+	uint8_t flags;
+
+	*segments = (struct node_segments){ .algorithms = BIT(SR_SHORTEST_PATH),
+					    .mapping_preference = DEFAULT_MAPPING_PREFERENCE };
+	if (find_capability(node, SUB_SR_CAPABILITY, &value, id) &&
+	    label_block_decode(&srgb, &flags, value)) {
+		/* RFC 8660 2.3: a router whose SRGB is invalid has none. */
+		if (label_block_valid(&srgb))
+			segments->srgb = srgb;
+		else
+			segments->invalid = (struct label_range){ srgb.ranges[0].first,
+								  MAX(srgb.ranges[0].size, 1) };
+	}
+	if (find_capability(node, SUB_SR_ALGORITHMS, &value, id))
+		segments->algorithms = read_algorithms(value);
+	if (find_capability(node, SUB_SRMS_PREFERENCE, &value, id) && value.left == 1)
+		segments->mapping_preference = read_u8(&value);
+}
+
+bool tlv_is_domain_wide(const struct tlv *tlv, size_t *flags_offset, uint8_t *down_flag)
+{
+	struct capability capability;
+	struct binding binding;
+
+	if (tlv->type == TLV_CAPABILITY) {
+		*flags_offset = family_bytes(FAMILY_IPV4);
+		*down_flag = CAPABILITY_DOWN;
+		return capability_decode(&capability, tlv->value) &&
+		       capability.flags & CAPABILITY_FLOOD_DOMAIN;
+	}
+	*flags_offset = tlv->type == TLV_MT_BINDING ? 2 : 0;
+	*down_flag = BINDING_DOWN;
+	return (tlv->type == TLV_BINDING || tlv->type == TLV_MT_BINDING) &&
+	       binding_decode(&binding, tlv) && binding.flags & BINDING_FLOOD_DOMAIN;
+}
+
+/* These count in fragment 0 alone (ISO 10589 7.2.5), and not for a LAN (RFC 3719 12). */
+static struct node_traits read_traits(const struct node *node)
+{
+	const struct lsp *first = node->fragments.count ? node->fragments.items[0].lsp : NULL;
+	struct node_traits traits = { 0 };
+	struct topology_sets *sets = &traits.topologies;
+	bool listed = false;
+	struct reader tlvs;
+	struct tlv tlv;
+
+	if (!first || first->summary.id.fragment)
+		return traits;
+	if (node->id.pseudonode)
+		return (struct node_traits){ .topologies.present = TOPOLOGIES_ALL };
+	for (tlvs = lsp_tlvs(first); tlv_next(&tlvs, &tlv);) {
+		if (tlv.type == TLV_AREAS) {
+			traits.areas_hash += hash_bytes(tlv.value.at, tlv.value.left);
+		} else if (tlv.type == TLV_TOPOLOGIES) {
+			struct topology_sets more = topologies_read(tlv.value);
+
+			listed = true;
+			sets->present |= more.present;
+			sets->overloaded |= more.overloaded & ~BIT(TOPOLOGY_STANDARD);
+			sets->attached |= more.attached & ~BIT(TOPOLOGY_STANDARD);
+		}
+	}
+	sets->present |= listed ? 0 : BIT(TOPOLOGY_STANDARD);
+	sets->overloaded |= first->flags & LSP_FLAG_OVERLOAD ? BIT(TOPOLOGY_STANDARD) : 0;
+	sets->attached |= first->flags & LSP_FLAG_ATTACHED ? BIT(TOPOLOGY_STANDARD) : 0;
+	return traits;
+}
+
+static int edge_compare(const void *x, const void *y)
+{
+	const struct edge *a = x, *b = y;
+
+	return COMPARE(a->to, b->to)			     ?:
+		       COMPARE(a->topologies, b->topologies) ?:
+		       COMPARE(a->narrow, b->narrow)	     ?:
+							       COMPARE(a->metric, b->metric);
+}
+
+/* Leaves one edge for each neighbour and topology: the cheapest, and wide rather than narrow. */
+static void keep_best_edges(struct graph *graph)
+{
+	struct edge *edges = graph->scratch.items;
+	uint32_t kept = 0;
+
+	vec_sort(&graph->scratch, edge_compare);
+	vec_each(edge, &graph->scratch)
+		if (!kept || edges[kept - 1].to != edge->to ||
+		    edges[kept - 1].topologies != edge->topologies)
+			edges[kept++] = *edge;
+	graph->scratch.count = kept;
+}
+
+static void add_edges(struct graph *graph, const struct node *node, struct reach_walk *walk)
+{
+	enum topology topology = topology_from_mt_id(walk->mt_id);
+	struct neighbor_reach entry;
+
+	if (topology == TOPOLOGY_COUNT || reach_is_void(walk))
+		return;
+	while (neighbor_next(walk, &entry)) {
+		if (node_id_equal(&entry.neighbor, &node->id) ||
+		    (node->id.pseudonode && entry.neighbor.pseudonode))
+			continue;
+		/* A LAN's LSP is the same in every topology (RFC 5120 3). */
+		vec_push(&graph->scratch,
+			 (struct edge){ .to = graph_node(graph, &entry.neighbor)->index,
+					.metric = entry.reach.metric,
+					.topologies = node->id.pseudonode ? TOPOLOGIES_ALL :
+									    BIT(topology),
+					.narrow = entry.reach.narrow });
+	}
+}
+
+/* Fills the scratch array. */
+static void read_edges(struct graph *graph, struct node *node)
+{
+	struct node_walk walk = { .node = node };
+	struct reach_walk reach;
+	struct tlv tlv;
+	size_t offset;
+	uint8_t flag;
+
+	graph->scratch.count = 0;
+	node->announces = false;
+	while (node_next_tlv(&walk, &tlv)) {
+		if (reach_open(&reach, &tlv) == REACH_NEIGHBORS)
+			add_edges(graph, node, &reach);
+		else if (tlv.type == TLV_BINDING || tlv.type == TLV_MT_BINDING ||
+			 tlv_is_domain_wide(&tlv, &offset, &flag))
+			node->announces = true;
+	}
+	keep_best_edges(graph);
+}
+
+/* The first of a node's edges to an index, or where it would be. */
+static uint32_t first_edge_to(const struct node *node, uint32_t to)
+{
+	uint32_t low = 0, high = node->edges.count;
+
+	while (low < high) {
+		uint32_t middle = low + (high - low) / 2;
+
+		if (node->edges.items[middle].to < to)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+#define FOR_EDGES_TO(i, node, index)                   \
+	for (uint32_t(i) = first_edge_to(node, index); \
+	     (i) < (node)->edges.count && (node)->edges.items[i].to == (index); (i)++)
+
+uint32_t graph_metric(const struct node *from, const struct node *to, enum topology topology)
+{
+	uint32_t metric = UINT32_MAX;
+
+	FOR_EDGES_TO(i, from, to->index)
+		if (from->edges.items[i].topologies & BIT(topology))
+			metric = MIN(metric, from->edges.items[i].metric);
+	return metric;
+}
+
+/* Tells the edges from `b` to `a` in which topologies `a` lists `b`. */
+static void check_back(const struct node *a, struct node *b)
+{
+	uint8_t topologies = 0;
+
+	FOR_EDGES_TO(i, a, b->index)
+		topologies |= a->edges.items[i].topologies;
+	FOR_EDGES_TO(i, b, a->index)
+		b->edges.items[i].back = topologies;
+}
+
+static bool edges_are_scratch(const struct graph *graph, const struct node *node)
+{
+	if (node->edges.count != graph->scratch.count)
+		return false;
+	for (uint32_t i = 0; i < node->edges.count; i++)
+		if (edge_compare(&node->edges.items[i], &graph->scratch.items[i]))
+			return false;
+	return true;
+}
+
+static void replace_edges(struct graph *graph, struct node *node)
+{
+	typeof(node->edges) old = node->edges;
+
+	vec_copy(&node->edges, &graph->scratch);
+	vec_each(edge, &node->edges) {
+		struct node *other = graph->nodes.items[edge->to];
+
+		other->references++;
+		check_back(node, other);
+		check_back(other, node);
+	}
+	vec_each(edge, &old) {
+		struct node *other = graph->nodes.items[edge->to];
+
+		check_back(node, other);
+		if (!--other->references && !other->fragments.count)
+			graph_touch(graph, other);
+	}
+	vec_free(&old);
+}
+
+bool graph_update(struct graph *graph,
+		  void (*on_read)(void *context, struct node *node, const struct node *before),
+		  void *context)
+{
+	bool changed = false;
+
+	for (uint32_t i = 0; i < graph->stale.count; i++) {
+		struct node *node = graph->stale.items[i], before = *node;
+
+		node->traits = read_traits(node);
+		changed |= memcmp(&node->traits, &before.traits, sizeof(node->traits)) != 0;
+		read_edges(graph, node);
+		if (!edges_are_scratch(graph, node)) {
+			replace_edges(graph, node);
+			changed = true;
+		}
+		on_read(context, node, &before);
+	}
+	vec_each(stale, &graph->stale) {
+		struct node *node = *stale;
+
+		node->stale = false;
+		if (node->references || node->fragments.count)
+			continue;
+		table_remove(&graph->by_id, node);
+		graph->nodes.items[node->index] = NULL;
+		vec_push(&graph->free_indexes, node->index);
+		node_free(node);
+	}
+	graph->stale.count = 0;
+	return changed;
+}

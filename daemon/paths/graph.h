@@ -1,0 +1,103 @@
+/*
+ * One level's routers and LANs, with the links between them, as read from their LSPs.
+ *
+ * Nodes have small, dense indexes, so that a shortest-path tree is plain arrays. The graph owns the
+ * nodes. One exists while it has an LSP or another node links to it, and goes only in
+ * graph_update().
+ */
+#pragma once
+
+#include "base/table.h"
+#include "base/vec.h"
+#include "paths/route.h"
+#include "wire/lsp.h"
+#include "wire/segment.h"
+
+struct advert;
+
+struct edge {
+	uint32_t to;
+	uint32_t metric;
+	uint8_t topologies;
+	uint8_t back; /* the topologies in which the other end lists us too (ISO 10589 7.2.8.2) */
+	bool narrow;
+};
+
+struct fragment {
+	struct lsp *lsp;
+	struct advert *adverts; /* its prefixes, which destinations.c owns */
+	uint32_t advert_count;
+};
+
+/* What a node says of itself that bears on paths through it. It has no padding. */
+struct node_traits {
+	struct topology_sets topologies; /* none are present without fragment 0 */
+	uint32_t areas_hash;
+};
+
+struct node {
+	struct node_id id;
+	bool stale; /* its fragments have changed since the rest was read */
+	uint32_t index;
+	uint32_t references; /* edges that lead here */
+	struct node_traits traits;
+	uint8_t algorithms; /* whose Prefix-SIDs count, as BIT(enum sr_algorithm) */
+	bool bad_srgb;
+	bool announces; /* it carries mappings, or TLVs for the whole domain */
+	VEC(struct edge) edges; /* by `to` */
+	VEC(struct fragment) fragments; /* by number */
+};
+
+struct graph {
+	struct table by_id;
+	VEC(struct node *) nodes; /* by index; NULL where free */
+	VEC(uint32_t) free_indexes;
+	VEC(struct node *) stale;
+	VEC(struct edge) scratch;
+};
+
+/* What a router's capability TLVs say. It has no padding. */
+struct node_segments {
+	struct label_block srgb; /* empty if there is none, or it is invalid */
+	struct label_range invalid; /* the first range of an SRGB that is */
+	struct ip_address router_id;
+	uint8_t algorithms;
+	uint8_t mapping_preference;
+	uint8_t unused;
+};
+
+void graph_init(struct graph *graph);
+void graph_free(struct graph *graph);
+struct node *graph_find(const struct graph *graph, const struct node_id *id);
+struct node *graph_find_router(const struct graph *graph, const struct system_id *id);
+/* Finds the node, or adds it. */
+struct node *graph_node(struct graph *graph, const struct node_id *id);
+/* Has the node read anew at the next update. */
+void graph_touch(struct graph *graph, struct node *node);
+
+/*
+ * Reads the touched nodes, and returns whether any link or trait changed. `on_read` is called for
+ * each, with the node as it was before, whose arrays must not be used.
+ */
+bool graph_update(struct graph *graph,
+		  void (*on_read)(void *context, struct node *node, const struct node *before),
+		  void *context);
+
+/* The lowest metric from one node to another, or UINT32_MAX if it lists no such link. */
+uint32_t graph_metric(const struct node *from, const struct node *to, enum topology topology);
+
+/* With `add`, a missing fragment is made, with no LSP. */
+struct fragment *node_fragment(struct node *node, uint8_t number, bool add);
+void node_read_segments(const struct node *node, struct node_segments *segments);
+/* Whether a TLV asks to be flooded through the whole domain; if so, where its flags are and which
+ * is D. */
+bool tlv_is_domain_wide(const struct tlv *tlv, size_t *flags_offset, uint8_t *down_flag);
+
+/* Walks the TLVs of all of a node's fragments. Start it as { node }. */
+struct node_walk {
+	const struct node *node;
+	uint32_t fragment;
+	struct reader tlvs;
+};
+
+bool node_next_tlv(struct node_walk *walk, struct tlv *tlv);

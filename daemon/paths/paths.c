@@ -1,0 +1,275 @@
+/* Records what changes, and in a run, works out how far each change reaches. */
+#include "paths/internal.h"
+
+struct paths *paths_new(const struct route_sink *sink, const struct paths_listener *listener)
+{
+	struct paths *paths = xalloc(sizeof(*paths));
+
+	paths->sink = *sink;
+	paths->listener = *listener;
+	paths->destinations = TABLE(struct destination, key);
+	paths->claims = TABLE(struct claim, index);
+	level_each(level)
+		graph_init(&paths->level[level].graph);
+	return paths;
+}
+
+void paths_free(struct paths *paths)
+{
+	level_each(level) {
+		struct paths_level *state = &paths->level[level];
+
+		graph_free(&state->graph);
+		vec_free(&state->neighbors);
+		vec_free(&state->first_hops);
+		for (unsigned int i = 0; i < TREE_COUNT; i++)
+			spf_free(&state->trees[i]);
+	}
+	destinations_free(paths);
+	survey_free(&paths->summary);
+	table_free(&paths->claims);
+	vec_free(&paths->own_areas);
+	vec_free(&paths->own_mappings);
+	vec_free(&paths->local);
+	vec_free(&paths->mappings);
+	vec_free(&paths->hop_set);
+	free(paths);
+}
+
+void paths_configure(struct paths *paths, const struct paths_config *config,
+		     const struct area *areas, size_t area_count, const struct mapping *mappings,
+		     size_t mapping_count)
+{
+	if (memcmp(&config->srgb, &paths->config.srgb, sizeof(config->srgb)))
+		labels_withdraw_all(paths);
+	paths->config = *config;
+	paths->reconfigured = true;
+	vec_assign(&paths->own_areas, areas, area_count);
+	vec_assign(&paths->own_mappings, mappings, mapping_count);
+}
+
+bool paths_set_lsp(struct paths *paths, enum level level, const struct lsp_id *id, struct lsp *lsp)
+{
+	struct graph *graph = &paths->level[level].graph;
+	struct fragment *fragment;
+	struct node *node;
+	bool changed;
+
+	/* We know our own links and prefixes better than our LSP does. */
+	if (system_id_equal(&id->node.system, &paths->config.self) && !id->node.pseudonode)
+		return false;
+	if (lsp && lsp_is_purge(lsp))
+		lsp = NULL;
+	node = lsp ? graph_node(graph, &id->node) : graph_find(graph, &id->node);
+	fragment = node ? node_fragment(node, id->fragment, lsp) : NULL;
+	if (!fragment)
+		return false;
+	changed = !lsp || !fragment->lsp || !lsp_same_content(fragment->lsp, lsp);
+	destinations_read(paths, level, node, fragment, lsp);
+	if (!lsp)
+		vec_remove(&node->fragments, fragment);
+	if (changed)
+		graph_touch(graph, node);
+	return changed;
+}
+
+bool paths_set_first_hops(struct paths *paths, enum level level, const struct first_hop *hops,
+			  size_t count)
+{
+	struct paths_level *state = &paths->level[level];
+
+	if (vec_holds(&state->first_hops, hops, count))
+		return false;
+	vec_assign(&state->first_hops, hops, count);
+	return state->first_hops_changed = true;
+}
+
+static void mark_local(struct paths *paths, bool present)
+{
+	vec_each(local, &paths->local) {
+		struct destination *destination =
+			destination_get(paths, local->topology, &local->prefix);
+
+		if (local->summary_levels)
+			destination->summary_levels =
+				present ? destination->summary_levels | local->summary_levels : 0;
+		else
+			destination->connected = present ? local : NULL;
+		destination_touch(paths, destination);
+	}
+}
+
+bool paths_set_local(struct paths *paths, const struct local_prefix *prefixes, size_t count)
+{
+	if (vec_holds(&paths->local, prefixes, count))
+		return false;
+	mark_local(paths, false);
+	vec_assign(&paths->local, prefixes, count);
+	mark_local(paths, true);
+	return true;
+}
+
+/* One run's progress. */
+struct run {
+	struct paths *paths;
+	bool announcements; /* mappings or domain-wide TLVs may have changed */
+};
+
+static void on_node_read(void *context, struct node *node, const struct node *before)
+{
+	struct run *run = context;
+	struct paths *paths = run->paths;
+	struct node_segments segments;
+
+	node_read_segments(node, &segments);
+	node->algorithms = segments.algorithms;
+	node->bad_srgb = segments.invalid.size;
+	if (node->algorithms != before->algorithms)
+		destinations_touch_node(paths, node);
+	if (node->bad_srgb && !before->bad_srgb && paths->config.segment_routing)
+		paths->listener.alarm(paths->listener.context,
+				      &(struct paths_alarm){ .kind = ALARM_BAD_SRGB,
+							     .system = node->id.system,
+							     .range = segments.invalid });
+	run->announcements |= node->announces || before->announces;
+}
+
+/* Returns whether a next hop or its labels may have changed. */
+static bool update_neighbors(struct paths_level *state)
+{
+	bool changed = state->first_hops_changed;
+
+	if (changed) {
+		state->neighbors.count = 0;
+		vec_each(hop, &state->first_hops)
+			vec_push(&state->neighbors, (struct neighbor){ .hop = *hop });
+	}
+	state->first_hops_changed = false;
+	vec_each(neighbor, &state->neighbors) {
+		struct node_segments segments = { 0 };
+
+		neighbor->node = graph_find_router(&state->graph, &neighbor->hop.neighbor);
+		if (neighbor->node)
+			node_read_segments(neighbor->node, &segments);
+		changed |= memcmp(&segments, &neighbor->segments, sizeof(segments)) != 0;
+		neighbor->segments = segments;
+	}
+	return changed;
+}
+
+/* An adjacency counts only when the LSPs at its far end confirm it (ISO 10589 7.2.8.2). */
+static uint32_t distance_to(const struct graph *graph, const struct node *root,
+			    const struct neighbor *neighbor, enum topology topology)
+{
+	uint32_t metric = neighbor->hop.metric[topology], across;
+	const struct node *lan;
+
+	if (!root || !neighbor->node || metric >= METRIC_LINK_UNUSABLE ||
+	    !(neighbor->node->traits.topologies.present & BIT(topology)))
+		return UNREACHABLE;
+	if (!neighbor->hop.lan.pseudonode)
+		return graph_metric(neighbor->node, root, topology) == UINT32_MAX ? UNREACHABLE :
+										    metric;
+	lan = graph_find(graph, &neighbor->hop.lan);
+	if (!lan || !lan->traits.topologies.present ||
+	    graph_metric(lan, root, topology) == UINT32_MAX ||
+	    graph_metric(neighbor->node, lan, topology) == UINT32_MAX)
+		return UNREACHABLE;
+	across = graph_metric(lan, neighbor->node, topology);
+	return across >= METRIC_LINK_UNUSABLE ? UNREACHABLE : metric + across;
+}
+
+/* IPv6 mostly shares IPv4's topology and first hops, and then its tree is a copy. */
+static void build_trees(struct paths *paths, enum level level, struct spf_tree *trees)
+{
+	const struct paths_level *state = &paths->level[level];
+	const struct node *root = graph_find_router(&state->graph, &paths->config.self);
+
+	topology_each(topology) {
+		VEC(struct spf_start) starts[FAMILY_COUNT] = { 0 };
+
+		family_each(family) {
+			struct spf_tree *tree = &trees[tree_index(topology, family)];
+
+			if (!(families_in(paths, topology) & BIT(family)) ||
+			    !state->neighbors.count)
+				continue;
+			vec_each(neighbor, &state->neighbors)
+				vec_push(&starts[family],
+					 (struct spf_start){
+						 neighbor->node ? neighbor->node->index : 0,
+						 neighbor->hop.gateway[family].ifindex ?
+							 distance_to(&state->graph, root, neighbor,
+								     topology) :
+							 UNREACHABLE });
+			if (family == FAMILY_IPV6 &&
+			    vec_equal(&starts[FAMILY_IPV4], &starts[family]))
+				spf_copy(tree, &trees[tree_index(topology, FAMILY_IPV4)]);
+			else
+				spf_run(tree, &state->graph, topology, root, starts[family].items,
+					starts[family].count);
+		}
+		family_each(family)
+			vec_free(&starts[family]);
+	}
+}
+
+/* Touches the prefixes of each router that is now reached another way, or of `all`. */
+static void replace_trees(struct paths *paths, enum level level, bool all)
+{
+	struct paths_level *state = &paths->level[level];
+	struct spf_tree trees[TREE_COUNT] = { 0 };
+
+	build_trees(paths, level, trees);
+	for (uint32_t node = 0; node < state->graph.nodes.count; node++) {
+		bool moved = all;
+
+		for (unsigned int i = 0; i < TREE_COUNT && !moved; i++)
+			moved = !spf_agree(&trees[i], &state->trees[i], node);
+		if (moved && state->graph.nodes.items[node])
+			destinations_touch_node(paths, state->graph.nodes.items[node]);
+	}
+	for (unsigned int i = 0; i < TREE_COUNT; i++) {
+		spf_free(&state->trees[i]);
+		state->trees[i] = trees[i];
+	}
+}
+
+struct paths_result paths_run(struct paths *paths)
+{
+	struct paths_result result = { 0 };
+	struct run run = { paths, paths->reconfigured };
+
+	level_each(level) {
+		struct paths_level *state = &paths->level[level];
+		bool links, neighbors;
+
+		if (!state->graph.stale.count && !state->first_hops_changed && !paths->reconfigured)
+			continue;
+		links = graph_update(&state->graph, on_node_read, &run);
+		neighbors = update_neighbors(state);
+		result.computed[level] = true;
+		result.full[level] = links || neighbors || paths->reconfigured;
+		if (result.full[level])
+			replace_trees(paths, level, neighbors);
+	}
+	if (result.full[LEVEL_1] || result.full[LEVEL_2] || run.announcements) {
+		result.summary_changed = survey_run(paths);
+		destinations_touch_defaults(paths);
+		if (mappings_collect(paths) || paths->reconfigured)
+			destinations_touch_all(paths);
+	}
+	paths->reconfigured = false;
+	destinations_compute(paths);
+	return result;
+}
+
+const struct paths_summary *paths_summary(const struct paths *paths)
+{
+	return &paths->summary;
+}
+
+uint32_t paths_labels_used(const struct paths *paths)
+{
+	return paths->labels_used;
+}

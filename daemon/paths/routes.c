@@ -1,0 +1,229 @@
+/* The choice of one destination's route among those who advertise it. */
+#include "paths/internal.h"
+
+/* Lower is better, field by field. */
+struct rank {
+	uint32_t class;
+	uint32_t metric;
+	uint32_t distance; /* breaks ties between external metrics only */
+};
+
+/* RFC 5302 3.2, which RFC 7775 extends to wide metrics and IPv6. */
+enum {
+	CLASS_LEVEL_1,
+	CLASS_LEVEL_2,
+	CLASS_LEAKED,
+	CLASS_EXTERNAL_METRIC, /* added to any of the three */
+};
+
+static int rank_compare(const struct rank *a, const struct rank *b)
+{
+	return COMPARE(a->class, b->class)	     ?:
+		       COMPARE(a->metric, b->metric) ?:
+						       COMPARE(a->distance, b->distance);
+}
+
+static bool is_leaked(const struct advert *advert)
+{
+	return advert->level == LEVEL_1 && advert->down;
+}
+
+static struct rank rank_of(const struct advert *advert, uint32_t distance)
+{
+	uint32_t class = is_leaked(advert)	  ? CLASS_LEAKED :
+			 advert->level == LEVEL_1 ? CLASS_LEVEL_1 :
+						    CLASS_LEVEL_2;
+
+	if (advert->external_metric)
+		return (struct rank){ class + CLASS_EXTERNAL_METRIC, advert->metric, distance };
+	return (struct rank){ class, metric_add(distance, advert->metric), 0 };
+}
+
+static const struct spf_tree *tree_of(const struct paths *paths, enum level level,
+				      const struct destination *destination)
+{
+	return tree_for(paths, level, destination->key.topology,
+			destination->key.prefix.address.family);
+}
+
+uint32_t advert_distance(const struct paths *paths, const struct advert *advert)
+{
+	const struct destination_key *key = &advert->destination->key;
+
+	if (!(families_in(paths, key->topology) & BIT(key->prefix.address.family)))
+		return UNREACHABLE;
+	return spf_distance(tree_of(paths, advert->level, advert->destination),
+			    advert->node->index);
+}
+
+uint8_t advert_flags(const struct advert *advert)
+{
+	uint8_t flags = (advert->external ? PREFIX_FLAG_EXTERNAL : 0) |
+			(advert->down ? PREFIX_FLAG_READVERTISED : 0);
+	struct reader value;
+
+	if (tlv_find(advert_subs(advert), SUB_PREFIX_FLAGS, &value))
+		flags |= read_u8(&value);
+	return flags;
+}
+
+/* A router that advertises both styles has cut its narrow metric short. */
+static bool has_wide_twin(const struct advert *advert)
+{
+	for (const struct advert *other = advert->destination->adverts; other; other = other->next)
+		if (other->node == advert->node && !other->narrow)
+			return true;
+	return false;
+}
+
+/* Adds the hops towards a node to the scratch set, which `afresh` empties first. */
+static void gather_hops(struct paths *paths, const struct spf_tree *tree, const struct node *node,
+			bool afresh)
+{
+	const uint64_t *hops = spf_hops(tree, node->index);
+
+	vec_reserve(&paths->hop_set, tree->words);
+	paths->hop_set.count = tree->words;
+	for (uint32_t i = 0; i < tree->words; i++)
+		paths->hop_set.items[i] = hops[i] | (afresh ? 0 : paths->hop_set.items[i]);
+}
+
+static void choose_advert(struct paths *paths, const struct destination *destination,
+			  struct choice *choice)
+{
+	struct rank best = { 0 };
+
+	for (const struct advert *advert = destination->adverts; advert; advert = advert->next) {
+		uint32_t distance = advert_distance(paths, advert);
+		struct rank rank;
+		int order;
+
+		/* Others' copies of our summary would send what it cannot deliver back and forth.
+		 */
+		if (distance == UNREACHABLE || destination->summary_levels & BIT(advert->level) ||
+		    (advert->narrow && has_wide_twin(advert)))
+			continue;
+		rank = rank_of(advert, distance);
+		order = choice->advert ? rank_compare(&rank, &best) : -1;
+		if (order > 0)
+			continue;
+		gather_hops(paths, tree_of(paths, advert->level, destination), advert->node,
+			    order < 0);
+		/* Among equals the lowest ID speaks for the route, whichever was heard first. */
+		if (order < 0 || memcmp(&advert->node->id, &choice->advert->node->id,
+					sizeof(struct node_id)) < 0)
+			choice->advert = advert;
+		best = rank;
+		choice->level = advert->level;
+		choice->metric = best.metric;
+	}
+}
+
+/* The nearest routers that reach other areas (ISO 10589 7.2.9.1). */
+static void choose_attached(struct paths *paths, const struct destination *destination,
+			    struct choice *choice)
+{
+	const struct spf_tree *tree = tree_of(paths, LEVEL_1, destination);
+	unsigned int topology = BIT(destination->key.topology);
+
+	if (paths->config.ignore_attached || paths->summary.attached & topology ||
+	    !(families_in(paths, destination->key.topology) &
+	      BIT(destination->key.prefix.address.family)))
+		return;
+	choice->level = LEVEL_1;
+	choice->metric = UNREACHABLE;
+	for (uint32_t i = 0; i < tree->node_count; i++) {
+		const struct node *node = paths->level[LEVEL_1].graph.nodes.items[i];
+		uint32_t distance = tree->distance[i];
+
+		if (!node || distance == UNREACHABLE || distance > choice->metric ||
+		    !(node->traits.topologies.attached & ~node->traits.topologies.overloaded &
+		      topology))
+			continue;
+		gather_hops(paths, tree, node, distance < choice->metric);
+		choice->metric = distance;
+	}
+}
+
+void route_choose(struct paths *paths, const struct destination *destination, struct choice *choice)
+{
+	choice->advert = NULL;
+	choice->level = LEVEL_1;
+	choice->metric = choice->count = paths->hop_set.count = 0;
+	if (destination->connected)
+		return;
+	choose_advert(paths, destination, choice);
+	if (!choice->advert && !destination->key.prefix.length && !destination->summary_levels)
+		choose_attached(paths, destination, choice);
+	for (uint32_t i = 0; i < paths->hop_set.count; i++)
+		for (uint64_t word = paths->hop_set.items[i];
+		     word && choice->count < paths->config.max_paths; word &= word - 1)
+			choice->neighbors[choice->count++] =
+				&paths->level[choice->level]
+					 .neighbors.items[64 * i + __builtin_ctzll(word)];
+}
+
+/* What was leaked down never goes back up (RFC 5302 2). */
+static void offer(struct paths *paths, struct destination *destination, const struct choice *choice)
+{
+	const struct advert *advert = choice->advert;
+	bool wanted = advert && paths->config.levels == LEVELS_ALL && !is_leaked(advert);
+	struct prefix_reach entry;
+
+	if (wanted)
+		entry = (struct prefix_reach){
+			.reach = { .metric = choice->metric,
+				   .external_metric = advert->external_metric,
+				   .subs = advert_subs(advert) },
+			.prefix = destination->key.prefix,
+			.external = advert_flags(advert) & PREFIX_FLAG_EXTERNAL
+		};
+	if (wanted || destination->offered)
+		paths->listener.offer(paths->listener.context, destination->key.topology,
+				      &destination->key.prefix, choice->level,
+				      wanted ? &entry : NULL);
+	destination->offered = wanted;
+}
+
+static void describe(struct route *route, const struct advert *advert)
+{
+	struct reader tags;
+
+	route->external = advert_flags(advert) & PREFIX_FLAG_EXTERNAL;
+	route->inter_area = is_leaked(advert);
+	route->has_tag = tlv_find(advert_subs(advert), SUB_TAGS, &tags) && tags.left >= 4;
+	route->tag = route->has_tag ? read_u32(&tags) : 0;
+}
+
+void route_compute(struct paths *paths, struct destination *destination)
+{
+	const struct destination_key *key = &destination->key;
+	struct next_hop hops[NEXT_HOPS_MAX];
+	struct route route = { .prefix = key->prefix, .topology = key->topology, .hops = hops };
+	bool was_routed = destination->routed;
+	struct choice choice;
+
+	route_choose(paths, destination, &choice);
+	for (uint32_t i = 0; i < choice.count; i++)
+		hops[i] = (struct next_hop){
+			.gateway = choice.neighbors[i]->hop.gateway[key->prefix.address.family]
+		};
+	route.index = labels_compute(paths, destination, &choice, hops);
+	route.hop_count = choice.count;
+	route.metric = choice.count ? choice.metric : 0;
+	route.level = choice.level;
+	if (choice.advert)
+		describe(&route, choice.advert);
+	else if (choice.count)
+		route.inter_area = true;
+	else if (destination->summary_levels & BIT(LEVEL_2))
+		route.level = LEVEL_2;
+	route.preference = paths->config.preference[route.level][route.external];
+	destination->routed =
+		choice.count || (destination->summary_levels && !destination->connected);
+	if (destination->routed)
+		paths->sink.set_route(paths->sink.context, &route);
+	else if (was_routed)
+		paths->sink.remove_route(paths->sink.context, key->topology, &key->prefix);
+	offer(paths, destination, &choice);
+}

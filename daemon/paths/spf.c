@@ -1,0 +1,136 @@
+/*
+ * Dijkstra's algorithm over a binary heap. A node whose distance falls is pushed again, and the
+ * older entry is skipped. One that gains hops after it was settled, which takes a link of metric 0
+ * as from a LAN, is pushed again too, so that those behind it gain them as well.
+ */
+#include "paths/spf.h"
+
+struct search {
+	struct spf_tree *tree;
+	VEC(uint64_t) heap; /* distance above, node below */
+	bool *waiting;
+};
+
+static void heap_push(struct search *search, uint32_t node)
+{
+	uint64_t entry = (uint64_t)search->tree->distance[node] << 32 | node, *heap;
+	uint32_t at = search->heap.count++;
+
+	if (at == search->heap.capacity)
+		vec_reserve(&search->heap, at + 1);
+	heap = search->heap.items;
+	for (; at && heap[(at - 1) / 2] > entry; at = (at - 1) / 2)
+		heap[at] = heap[(at - 1) / 2];
+	heap[at] = entry;
+	search->waiting[node] = true;
+}
+
+static uint32_t heap_pop(struct search *search)
+{
+	uint64_t *heap = search->heap.items, top = heap[0], last = heap[--search->heap.count];
+	uint32_t at = 0, count = search->heap.count;
+
+	for (uint32_t child; (child = 2 * at + 1) < count; at = child) {
+		child += child + 1 < count && heap[child + 1] < heap[child];
+		if (heap[child] >= last)
+			break;
+		heap[at] = heap[child];
+	}
+	heap[at] = last;
+	return (uint32_t)top;
+}
+
+static void relax(struct search *search, uint32_t node, uint32_t distance, const uint64_t *hops)
+{
+	struct spf_tree *tree = search->tree;
+	uint64_t *known = spf_hops(tree, node), gained = 0;
+	bool closer = distance < tree->distance[node];
+
+	if (distance > tree->distance[node])
+		return;
+	tree->distance[node] = distance;
+	for (uint32_t i = 0; i < tree->words; i++) {
+		gained |= hops[i] & ~known[i];
+		known[i] = closer ? hops[i] : known[i] | hops[i];
+	}
+	if (closer || (gained && !search->waiting[node]))
+		heap_push(search, node);
+}
+
+static void settle(struct search *search, const struct graph *graph, const struct node *node,
+		   enum topology topology, const struct node *root)
+{
+	uint32_t distance = search->tree->distance[node->index];
+	const uint64_t *hops = spf_hops(search->tree, node->index);
+
+	if (node->traits.topologies.overloaded & BIT(topology))
+		return;
+	vec_each(edge, &node->edges) {
+		uint32_t further = metric_add(distance, edge->metric);
+		const struct node *next;
+
+		if (further > search->tree->distance[edge->to] ||
+		    edge->metric == METRIC_LINK_UNUSABLE ||
+		    !(edge->topologies & edge->back & BIT(topology)))
+			continue;
+		next = graph->nodes.items[edge->to];
+		if (next != root && next->traits.topologies.present & BIT(topology))
+			relax(search, edge->to, further, hops);
+	}
+}
+
+void spf_run(struct spf_tree *tree, const struct graph *graph, enum topology topology,
+	     const struct node *root, const struct spf_start *starts, uint32_t start_count)
+{
+	struct search search = { .tree = tree, .waiting = xalloc(graph->nodes.count) };
+	uint64_t *one_hop;
+
+	tree->node_count = graph->nodes.count;
+	tree->words = start_count / 64 + 1;
+	tree->distance = xrealloc(NULL, tree->node_count, sizeof(*tree->distance));
+	memset(tree->distance, 0xff, tree->node_count * sizeof(*tree->distance));
+	tree->hops = xalloc((size_t)tree->node_count * tree->words * sizeof(*tree->hops));
+	one_hop = xalloc(tree->words * sizeof(*one_hop));
+	for (uint32_t i = 0; i < start_count; i++) {
+		one_hop[i / 64] = 1ULL << i % 64;
+		if (starts[i].distance != UNREACHABLE)
+			relax(&search, starts[i].node, starts[i].distance, one_hop);
+		one_hop[i / 64] = 0;
+	}
+	while (search.heap.count) {
+		uint32_t node = heap_pop(&search);
+
+		if (!search.waiting[node])
+			continue;
+		search.waiting[node] = false;
+		settle(&search, graph, graph->nodes.items[node], topology, root);
+	}
+	free(one_hop);
+	free(search.waiting);
+	vec_free(&search.heap);
+}
+
+void spf_copy(struct spf_tree *to, const struct spf_tree *from)
+{
+	*to = *from;
+	to->distance = xmemdup(from->distance, from->node_count * sizeof(*to->distance));
+	to->hops = xmemdup(from->hops, (size_t)from->node_count * from->words * sizeof(*to->hops));
+}
+
+void spf_free(struct spf_tree *tree)
+{
+	free(tree->distance);
+	free(tree->hops);
+	*tree = (struct spf_tree){ 0 };
+}
+
+bool spf_agree(const struct spf_tree *a, const struct spf_tree *b, uint32_t node)
+{
+	uint32_t distance = spf_distance(a, node);
+
+	if (distance != spf_distance(b, node))
+		return false;
+	return distance == UNREACHABLE ||
+	       (a->words == b->words &&
+		!memcmp(spf_hops(a, node), spf_hops(b, node), a->words * sizeof(*a->hops)));
+}
