@@ -1,0 +1,17 @@
+# `make bench` needs root. BENCH_ROUNDS sets how many times each case is timed.
+BENCH_ROUNDS ?= 100
+
+build/tests/bench/ends.bpf.o: tests/bench/ends.bpf.c tests/bench/sink.h
+	@mkdir -p $(@D)
+	$(CLANG) $(BPF_CFLAGS) -c -o $@ $<
+
+build/obj/tests/%.o: XISIS_CFLAGS += -Wno-missing-field-initializers
+
+build/tests/bench/forwarding: $(addprefix build/obj/tests/,bench/forwarding.o bench/chain.o xdp/frame.o) \
+		$(XDP_SOURCES:%.c=build/obj/%.o)
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
+
+.PHONY: bench
+bench: build/tests/bench/forwarding build/tests/bench/ends.bpf.o
+	$^ $(BENCH_ROUNDS)

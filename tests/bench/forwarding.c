@@ -1,0 +1,173 @@
+/* The cost of one hop, by the method in docs/performance.md. */
+#include <stdio.h>
+
+#include "chain.h"
+
+#define TTL 200
+#define PACKET_SIZE 46 /* in a frame of 64 bytes, with its check sequence */
+
+enum operation {
+	OPERATION_KERNEL,
+	OPERATION_BARE,
+	OPERATION_SWAP,
+	OPERATION_POP,
+	OPERATION_ECMP,
+	OPERATION_PUSH,
+	OPERATIONS,
+};
+
+static const struct {
+	const char *name;
+	enum router_kind kind;
+	uint32_t first_label;
+} operations[OPERATIONS] = {
+	[OPERATION_KERNEL] = { "kernel IPv4 forwarding", KERNEL },
+	[OPERATION_BARE] = { "bare XDP redirect", BARE, SWAP_LABELS },
+	[OPERATION_SWAP] = { "swap", XISIS, SWAP_LABELS },
+	[OPERATION_POP] = { "pop", XISIS, POP_LABELS },
+	[OPERATION_ECMP] = { "swap, 4-way ECMP", XISIS, ECMP_LABELS },
+	[OPERATION_PUSH] = { "push", XISIS },
+};
+
+struct samples {
+	VEC(double) times;
+};
+
+static struct chain chains[ROUTER_KINDS];
+
+/* A flow's frame as it should be after so many hops. Pushes alternate with pops. */
+static struct frame frame_after(enum operation operation, uint32_t flow, int hops)
+{
+	/* An odd stride visits every flow, and keeps neighbours in the tables apart. */
+	uint32_t number = flow * 389 % FLOWS, first = operations[operation].first_label;
+	struct text to = destination_text(number);
+	struct packet packet = TO(to.s, .ttl = TTL, .size = PACKET_SIZE, .source_port = flow);
+	struct stack stack = { .count = first > 0 };
+
+	if (operation == OPERATION_BARE)
+		hops = 0;
+	if (operation == OPERATION_POP)
+		stack.count = LONG_HOPS + 1 - hops;
+	for (int i = 0; i < stack.count; i++)
+		stack.entries[i] = (struct entry){ first + number, i ? TTL : TTL - hops };
+	if (!stack.count)
+		packet.ttl -= hops;
+	return frame_in(stack, packet);
+}
+
+static void check(enum operation operation)
+{
+	for (uint32_t flow = 0; flow < ENTRANCES * FLOWS; flow++) {
+		enum entrance entrance = flow / FLOWS;
+		struct frame sent = frame_after(operation, flow % FLOWS, 0);
+		struct frame expected =
+			frame_after(operation, flow % FLOWS,
+				    entrance == ENTRANCE_LONG ? LONG_HOPS : SHORT_HOPS);
+		struct frame got =
+			chain_carry(&chains[operations[operation].kind], entrance, &sent);
+
+		if (got.length != expected.length || memcmp(got.bytes, expected.bytes, got.length))
+			die("%s: a frame arrived wrong", operations[operation].name);
+	}
+}
+
+/* The time for every flow's frame to cross, after a pass that warms the caches. */
+static double time_flows(enum operation operation, enum entrance entrance,
+			 const struct frame *frames)
+{
+	const struct chain *chain = &chains[operations[operation].kind];
+	double total = 0;
+
+	for (int pass = 0; pass < 2; pass++) {
+		total = 0;
+		for (int first = 0; first < FLOWS; first += BURST)
+			total += chain_time(chain, entrance, frames + first);
+	}
+	return total;
+}
+
+static double time_hop(enum operation operation)
+{
+	static struct frame frames[FLOWS];
+
+	for (uint32_t flow = 0; flow < FLOWS; flow++)
+		frames[flow] = frame_after(operation, flow, 0);
+	return (time_flows(operation, ENTRANCE_LONG, frames) -
+		time_flows(operation, ENTRANCE_SHORT, frames)) /
+	       (LONG_HOPS - SHORT_HOPS) / FLOWS;
+}
+
+static int by_value(const void *a, const void *b)
+{
+	return COMPARE(*(const double *)a, *(const double *)b);
+}
+
+static double quartile(struct samples *samples, int which)
+{
+	vec_sort(&samples->times, by_value);
+	return samples->times.items[(samples->times.count - 1) * which / 4];
+}
+
+static void print_times(const char *name, struct samples *samples)
+{
+	printf("%-24s %8.1f %8.1f to %-6.1f", name, quartile(samples, 2), quartile(samples, 1),
+	       quartile(samples, 3));
+}
+
+static void report(struct samples *samples, struct samples *passed)
+{
+	double kernel = quartile(&samples[OPERATION_KERNEL], 2);
+	double bare = quartile(&samples[OPERATION_BARE], 2);
+
+	printf("%-24s %8s %18s %14s %12s\n", "One hop, 64-byte frames", "ns", "middle half  ",
+	       "kernel's rate", "bare rate");
+	for (int i = 0; i < OPERATIONS; i++) {
+		double median = quartile(&samples[i], 2);
+
+		print_times(operations[i].name, &samples[i]);
+		printf(" %13.1fx %11.0f%%\n", kernel / median, 100 * bare / median);
+	}
+	print_times("added to IP passed up", passed);
+	putchar('\n');
+}
+
+int main(int count, char **arguments)
+{
+	struct frame stranger = frame_in(UNLABELLED, TO("198.51.100.1", .size = PACKET_SIZE));
+	struct samples samples[OPERATIONS] = { 0 }, passed = { 0 };
+	int rounds = count == 3 ? atoi(arguments[2]) : 0;
+
+	if (rounds < 1) {
+		fprintf(stderr, "usage: %s ENDS.BPF.O ROUNDS\n", arguments[0]);
+		return 2;
+	}
+	chains_prepare(arguments[1]);
+	fputs("building chains ", stderr);
+	for (enum router_kind kind = 0; kind < ROUTER_KINDS; kind++)
+		chain_build(&chains[kind], kind);
+	fputs("\nchecking frames ", stderr);
+	for (int i = 0; i < OPERATIONS; i++) {
+		check(i);
+		fputc('.', stderr);
+	}
+	fputs("\ntiming ", stderr);
+	for (int round = 0; round < rounds; round++) {
+		double times[OPERATIONS];
+
+		for (int i = 0; i < OPERATIONS; i++)
+			times[i] = time_hop(i);
+		/* Half of that chain's hops were pops. */
+		times[OPERATION_PUSH] = 2 * times[OPERATION_PUSH] - times[OPERATION_POP];
+		for (int i = 0; i < OPERATIONS; i++)
+			vec_push(&samples[i].times, times[i]);
+		vec_push(&passed.times, chain_time_pass(&chains[XISIS], &stranger));
+		if (round % 5 == 0)
+			fputc('.', stderr);
+	}
+	fputc('\n', stderr);
+	report(samples, &passed);
+	for (int i = 0; i < OPERATIONS; i++)
+		vec_free(&samples[i].times);
+	vec_free(&passed.times);
+	return 0;
+}
