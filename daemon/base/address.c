@@ -118,6 +118,19 @@ bool prefix_advance(struct prefix *prefix, uint32_t count)
 	return !carry;
 }
 
+bool prefix_steps(const struct prefix *from, const struct prefix *to, uint32_t *count)
+{
+	struct prefix reached = *from;
+	uint64_t a = 0, b = 0;
+
+	for (int i = 0; i < (to->length + 7) / 8; i++) {
+		a = a << 8 | from->address.bytes[i];
+		b = b << 8 | to->address.bytes[i];
+	}
+	*count = (uint32_t)((b - a) >> (8 - to->length % 8) % 8);
+	return prefix_advance(&reached, *count) && prefix_equal(&reached, to);
+}
+
 int prefix_compare(const void *a, const void *b)
 {
 	return memcmp(a, b, sizeof(struct prefix));

@@ -12,7 +12,7 @@ enum family {
 	FAMILY_COUNT,
 };
 
-#define family_each(family) for (enum family(family) = 0; (family) < FAMILY_COUNT; (family)++)
+#define family_each(item) for (enum family(item) = 0; (item) < FAMILY_COUNT; (item)++)
 #define FAMILIES_ALL (BIT(FAMILY_IPV4) | BIT(FAMILY_IPV6))
 
 struct ip_address {
@@ -63,6 +63,8 @@ bool prefix_holds(const struct prefix *prefix, const struct ip_address *address)
 bool prefix_covers(const struct prefix *outer, const struct prefix *inner);
 /* Steps to the prefix of the same length that is `count` further on. False if there is none. */
 bool prefix_advance(struct prefix *prefix, uint32_t count);
+/* The reverse: how far `to` lies from `from`. False if prefix_advance() cannot get there. */
+bool prefix_steps(const struct prefix *from, const struct prefix *to, uint32_t *count);
 /* By family, address and length. It suits qsort(). */
 int prefix_compare(const void *a, const void *b);
 

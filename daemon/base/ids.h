@@ -11,7 +11,7 @@ enum level {
 
 /* A set of levels is BIT(level) for each, which is also the wire's circuit type. */
 #define LEVELS_ALL (BIT(LEVEL_1) | BIT(LEVEL_2))
-#define level_each(level) for (enum level(level) = 0; (level) < LEVEL_COUNT; (level)++)
+#define level_each(item) for (enum level(item) = 0; (item) < LEVEL_COUNT; (item)++)
 
 /* The topologies of RFC 5120 that xisis can route. A set of them is BIT(topology) for each. */
 enum topology {
@@ -22,8 +22,7 @@ enum topology {
 	TOPOLOGY_COUNT,
 };
 
-#define topology_each(topology) \
-	for (enum topology(topology) = 0; (topology) < TOPOLOGY_COUNT; (topology)++)
+#define topology_each(item) for (enum topology(item) = 0; (item) < TOPOLOGY_COUNT; (item)++)
 
 struct system_id {
 	uint8_t bytes[6];

@@ -58,6 +58,14 @@ void isis_config_init(struct isis_config *config)
 	}
 }
 
+const struct circuit_config *isis_config_circuit(const struct isis_config *config, const char *name)
+{
+	vec_each(circuit, &config->circuits)
+		if (!strcmp(circuit->name, name))
+			return circuit;
+	return NULL;
+}
+
 /* Applies `DO` to every array that a configuration owns, but for the list of circuits. */
 #define EACH_ARRAY(config, DO)                                              \
 	do {                                                                \

@@ -71,6 +71,7 @@ struct circuit_config {
 	bool point_to_point;
 	bool hello_padding;
 	bool node_flag;
+	bool anycast; /* node-flag is explicitly off, so not even a loopback's SIDs are Node-SIDs */
 	bool drained; /* advertise the highest usable metric, and ask neighbours to do the same */
 	bool periodic_csnps; /* also on a point-to-point link, because csnp-interval was set */
 	unsigned int levels; /* only those that the instance has too take effect */
@@ -181,6 +182,9 @@ struct isis_config {
 
 void isis_config_init(struct isis_config *config);
 void circuit_config_init(struct circuit_config *circuit, const char *name);
+/* NULL if the interface is not configured. */
+const struct circuit_config *isis_config_circuit(const struct isis_config *config,
+						 const char *name);
 /* A deep copy, into a struct that owns nothing. */
 void isis_config_copy(struct isis_config *to, const struct isis_config *from);
 /* Frees what the struct points to, and wipes the keys. */

@@ -99,18 +99,6 @@ bool mappings_collect(struct paths *paths)
 	return changed;
 }
 
-/* How many prefixes of one length lie between two that one range holds. */
-static uint32_t steps(const struct prefix *from, const struct prefix *to)
-{
-	uint64_t a = 0, b = 0;
-
-	for (int i = 0; i < (to->length + 7) / 8; i++) {
-		a = a << 8 | from->address.bytes[i];
-		b = b << 8 | to->address.bytes[i];
-	}
-	return (uint32_t)((b - a) >> (8 - to->length % 8) % 8);
-}
-
 /* The highest preference wins, and then the lowest index. */
 const struct known_mapping *mappings_find(const struct paths *paths,
 					  const struct destination_key *key,
@@ -135,11 +123,13 @@ const struct known_mapping *mappings_find(const struct paths *paths,
 	while (low-- && !kind_compare(&all[low], &wanted) &&
 	       prefix_compare(&all[low].furthest, &key->prefix) >= 0) {
 		const struct mapping *mapping = &all[low].mapping;
-		uint32_t value = mapping->index + steps(&mapping->first, &key->prefix);
+		uint32_t value;
 
-		if (prefix_compare(&all[low].last, &key->prefix) < 0 ||
-		    (best && (COMPARE(best->mapping.preference, mapping->preference) ?:
-				      COMPARE(value, *index)) > 0))
+		if (!prefix_steps(&mapping->first, &key->prefix, &value) || value >= mapping->range)
+			continue;
+		value += mapping->index;
+		if (best && (COMPARE(best->mapping.preference, mapping->preference) ?:
+				     COMPARE(value, *index)) > 0)
 			continue;
 		best = &all[low];
 		*index = value;

@@ -146,6 +146,14 @@ void hello_write(struct writer *writer, const struct hello *hello)
 		reverse_metric_write(writer, &hello->reverse_metric);
 }
 
+bool hello_equal(const struct hello *a, const struct hello *b)
+{
+	return a->families == b->families && a->topologies == b->topologies &&
+	       a->three_way.circuit_id == b->three_way.circuit_id &&
+	       !memcmp(a->addresses, b->addresses, sizeof(a->addresses)) &&
+	       !memcmp(&a->reverse_metric, &b->reverse_metric, sizeof(a->reverse_metric));
+}
+
 bool hello_shares_area(const struct pdu *pdu, const struct area *areas, size_t count)
 {
 	struct reader tlvs = pdu->tlvs, value;

@@ -56,6 +56,8 @@ struct hello {
 
 enum discard hello_decode(struct hello *hello, const struct pdu *pdu);
 void hello_write(struct writer *writer, const struct hello *hello);
+/* Whether two say the same, apart from how far the handshake has come. */
+bool hello_equal(const struct hello *a, const struct hello *b);
 
 bool hello_shares_area(const struct pdu *pdu, const struct area *areas, size_t count);
 bool hello_lists_neighbor(const struct pdu *pdu, const struct mac_address *mac);

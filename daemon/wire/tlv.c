@@ -20,6 +20,47 @@ bool tlv_find(struct reader tlvs, uint8_t type, struct reader *value)
 	return tlv_next_of(&tlvs, type, value);
 }
 
+bool tlv_is_known(uint8_t type)
+{
+	/* With no default, the compiler keeps this complete. */
+	switch ((enum tlv_type)type) {
+	case TLV_AREAS:
+	case TLV_IS_NEIGHBORS:
+	case TLV_LAN_NEIGHBORS:
+	case TLV_INSTANCE:
+	case TLV_PADDING:
+	case TLV_LSP_ENTRIES:
+	case TLV_AUTHENTICATION:
+	case TLV_PURGE_ORIGINATOR:
+	case TLV_LSP_BUFFER_SIZE:
+	case TLV_REVERSE_METRIC:
+	case TLV_FLOODING_PARAMETERS:
+	case TLV_EXTENDED_IS:
+	case TLV_IPV4_INTERNAL:
+	case TLV_PROTOCOLS:
+	case TLV_IPV4_EXTERNAL:
+	case TLV_IPV4_ADDRESSES:
+	case TLV_TE_ROUTER_ID:
+	case TLV_EXTENDED_IPV4:
+	case TLV_HOSTNAME:
+	case TLV_SRLG:
+	case TLV_IPV6_SRLG:
+	case TLV_IPV6_TE_ROUTER_ID:
+	case TLV_BINDING:
+	case TLV_MT_BINDING:
+	case TLV_MT_IS:
+	case TLV_TOPOLOGIES:
+	case TLV_IPV6_ADDRESSES:
+	case TLV_MT_IPV4:
+	case TLV_IPV6:
+	case TLV_MT_IPV6:
+	case TLV_THREE_WAY:
+	case TLV_CAPABILITY:
+		return true;
+	}
+	return false;
+}
+
 bool tlvs_well_framed(struct reader tlvs)
 {
 	struct tlv tlv;
@@ -72,6 +113,14 @@ void tlv_write_list(struct writer *writer, uint8_t type, const void *entries, si
 	for (size_t done = 0; done < count; done += most)
 		tlv_write(writer, type, (const uint8_t *)entries + done * size,
 			  MIN(most, count - done) * size);
+}
+
+size_t tlv_list_capacity(size_t room, size_t size)
+{
+	size_t most = TLV_VALUE_MAX / size, full = TLV_HEADER_LENGTH + most * size,
+	       rest = room % full;
+
+	return room / full * most + (rest - MIN(rest, TLV_HEADER_LENGTH)) / size;
 }
 
 void tlv_write_padding(struct writer *writer)

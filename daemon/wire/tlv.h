@@ -71,6 +71,8 @@ static inline bool tlv_next(struct reader *tlvs, struct tlv *tlv)
 bool tlv_next_of(struct reader *tlvs, uint8_t type, struct reader *value);
 /* The value of the first of a type, if there is one. */
 bool tlv_find(struct reader tlvs, uint8_t type, struct reader *value);
+/* Whether it is one of enum tlv_type. */
+bool tlv_is_known(uint8_t type);
 bool tlvs_well_framed(struct reader tlvs);
 
 /* Writes a length byte, and returns what tlv_close() needs to fill it in. */
@@ -83,6 +85,8 @@ void tlv_write_number(struct writer *writer, uint8_t type, uint64_t value, size_
 /* Writes a list of entries of one size, in as many TLVs as it takes. */
 void tlv_write_list(struct writer *writer, uint8_t type, const void *entries, size_t count,
 		    size_t size);
+/* How many such entries fit in `room` bytes. */
+size_t tlv_list_capacity(size_t room, size_t size);
 /* Fills the writer with padding TLVs. A single spare byte cannot be filled. */
 void tlv_write_padding(struct writer *writer);
 

@@ -1,0 +1,367 @@
+/* What our LSPs say: the TLVs of this router, and of each LAN that it speaks for. */
+#include "isis/fragments.h"
+#include "isis/instance.h"
+
+#define CAPABILITY_PREAMBLE 5 /* the router ID and the flags */
+#define NEIGHBOR_SUBS_MAX (TLV_VALUE_MAX - 13) /* less the MT ID, neighbour, metric and length */
+#define LAN_ADJ_SID_LENGTH 13
+
+static void add_tlv(struct content *content, uint8_t type, const void *value, size_t length)
+{
+	struct writer writer = content_writer(content);
+
+	tlv_write(&writer, type, value, length);
+	content_add(content, &writer, RANK_HEADER, 0, -1);
+}
+
+static void add_address(struct content *content, uint8_t type, const struct ip_address *address)
+{
+	if (!ip_is_unspecified(address))
+		add_tlv(content, type, address->bytes, family_bytes(address->family));
+}
+
+/* An overloaded router is no way out of the area. */
+unsigned int advertised_attached(const struct level_state *level)
+{
+	const struct isis *isis = level->isis;
+
+	if (level->level != LEVEL_1 || isis->config.suppress_attached || instance_overloaded(isis))
+		return 0;
+	return paths_summary(isis->paths)->attached;
+}
+
+/* Level 2 is told the lowest addresses of the whole area (ISO 10589 7.2.11). */
+static void add_areas(struct level_state *level, struct content *content)
+{
+	const struct isis_config *config = &level->isis->config;
+	const struct paths_summary *summary = paths_summary(level->isis->paths);
+	struct writer writer = content_writer(content);
+
+	if (level->level == LEVEL_2 && config->levels == LEVELS_ALL && summary->areas.count) {
+		uint32_t count = MIN(summary->areas.count, config->max_areas);
+		bool dropped = false;
+
+		for (uint32_t i = count; i < summary->areas.count; i++)
+			vec_each(own, &config->areas)
+				dropped |= area_equal(own, &summary->areas.items[i]);
+		level->isis->level[LEVEL_1].counters.areas_dropped +=
+			dropped && !level->areas_dropped;
+		level->areas_dropped = dropped;
+		areas_write(&writer, summary->areas.items, count);
+	} else {
+		areas_write(&writer, config->areas.items, config->areas.count);
+	}
+	content_add(content, &writer, RANK_HEADER, 0, -1);
+}
+
+static void add_identity(struct level_state *level, struct content *content)
+{
+	const struct isis *isis = level->isis;
+	const struct isis_config *config = &isis->config;
+	struct writer writer = content_writer(content);
+
+	protocols_write(&writer, config->families);
+	content_add(content, &writer, RANK_HEADER, 0, -1);
+	writer = content_writer(content);
+	topologies_write(&writer,
+			 &(struct topology_sets){ config->topologies,
+						  level->overloaded ? config->topologies : 0,
+						  advertised_attached(level) });
+	content_add(content, &writer, RANK_HEADER, 0, -1);
+	add_tlv(content, TLV_LSP_BUFFER_SIZE, (uint8_t[]){ config->lsp_mtu >> 8, config->lsp_mtu },
+		2);
+	if (*config->hostname)
+		add_tlv(content, TLV_HOSTNAME, config->hostname, strlen(config->hostname));
+	add_address(content, TLV_TE_ROUTER_ID, &config->te_router_id[FAMILY_IPV4]);
+	add_address(content, TLV_IPV6_TE_ROUTER_ID, &config->te_router_id[FAMILY_IPV6]);
+	if (config->families & BIT(FAMILY_IPV4))
+		add_address(content, TLV_IPV4_ADDRESSES, &isis->address[FAMILY_IPV4]);
+	if (config->families & BIT(FAMILY_IPV6))
+		add_address(content, TLV_IPV6_ADDRESSES, &isis->address[FAMILY_IPV6]);
+}
+
+/* RFC 7981 2. */
+const struct ip_address *advertised_router_id(const struct isis *isis)
+{
+	if (!ip_is_unspecified(&isis->config.te_router_id[FAMILY_IPV4]))
+		return &isis->config.te_router_id[FAMILY_IPV4];
+	return ip_is_unspecified(&isis->config.router_id) ? &isis->address[FAMILY_IPV4] :
+							    &isis->config.router_id;
+}
+
+static void write_capabilities(const struct isis *isis, struct writer *subs)
+{
+	const struct isis_config *config = &isis->config;
+	const struct ip_address *ipv6_id = &config->te_router_id[FAMILY_IPV6];
+
+	if (sr_advertised(isis)) {
+		label_block_write(
+			subs, SUB_SR_CAPABILITY,
+			(config->families & BIT(FAMILY_IPV4) ? SR_CAPABLE_IPV4 : 0) |
+				(config->families & BIT(FAMILY_IPV6) ? SR_CAPABLE_IPV6 : 0),
+			&config->sr.srgb);
+		tlv_write(subs, SUB_SR_ALGORITHMS,
+			  (uint8_t[]){ SR_SHORTEST_PATH, SR_STRICT_SHORTEST_PATH },
+			  SR_ALGORITHM_COUNT);
+		label_block_write(subs, SUB_SR_LOCAL_BLOCK, 0, &config->sr.srlb);
+		tlv_write(subs, SUB_NODE_MSD, (uint8_t[]){ MSD_BASE_MPLS, LABEL_STACK_MAX }, 2);
+	}
+	if (config->sr.enabled && config->sr.mappings.count)
+		tlv_write_number(subs, SUB_SRMS_PREFERENCE, config->sr.mapping_preference, 1);
+	if (config->node_tags.count) {
+		size_t opened = tlv_open(subs, SUB_NODE_TAGS);
+
+		vec_each(tag, &config->node_tags)
+			write_u32(subs, *tag);
+		tlv_close(subs, opened);
+	}
+	if (subs->length && ip_is_unspecified(advertised_router_id(isis)) &&
+	    !ip_is_unspecified(ipv6_id))
+		tlv_write(subs, SUB_IPV6_SOURCE, ipv6_id->bytes, sizeof(ipv6_id->bytes));
+}
+
+/* Each sub-TLV is an item, so that they share a TLV if they fit in one. */
+static void add_capabilities(const struct isis *isis, struct content *content)
+{
+	uint8_t buffer[4 * TLV_VALUE_MAX];
+	struct writer subs = writer_of(buffer, sizeof(buffer));
+	struct reader written;
+	struct tlv sub;
+
+	write_capabilities(isis, &subs);
+	for (written = reader_of(buffer, subs.length); tlv_next(&written, &sub);) {
+		struct writer writer = content_writer(content);
+		size_t opened = capability_open(&writer, advertised_router_id(isis));
+
+		tlv_write(&writer, sub.type, sub.value.at, sub.value.left);
+		tlv_close(&writer, opened);
+		content_add(content, &writer, RANK_HEADER, 0, CAPABILITY_PREAMBLE);
+	}
+}
+
+static void add_mappings(const struct isis *isis, struct content *content)
+{
+	vec_each(mapping, &isis->config.sr.mappings) {
+		enum topology topology =
+			topology_unicast(mapping->prefix.address.family, isis->config.topologies);
+		struct writer writer = content_writer(content);
+		uint8_t buffer[16];
+		struct writer subs = writer_of(buffer, sizeof(buffer));
+
+		sid_write(&subs, &(struct sid_tlv){ SUB_PREFIX_SID, .algorithm = mapping->algorithm,
+						    .value = mapping->value });
+		binding_write(&writer,
+			      &(struct binding){ topology_mt_id(topology), 0, mapping->range,
+						 mapping->prefix, reader_of(buffer, subs.length) });
+		content_add(content, &writer, RANK_PREFIX, hash_bytes(writer.data, writer.length),
+			    -1);
+	}
+}
+
+static void add_domain_wide(const struct level_state *level, struct content *content)
+{
+	const struct paths_summary *summary = paths_summary(level->isis->paths);
+	struct reader tlvs = reader_of(summary->domain_wide[level->level].items,
+				       summary->domain_wide[level->level].count);
+	struct tlv tlv;
+
+	while (tlv_next(&tlvs, &tlv)) {
+		struct writer writer = content_writer(content);
+
+		tlv_write(&writer, tlv.type, tlv.value.at, tlv.value.left);
+		content_add(content, &writer, RANK_PREFIX, hash_bytes(writer.data, writer.length),
+			    -1);
+	}
+}
+
+/* One neighbour in one topology, while its sub-TLVs are gathered. */
+struct link_entry {
+	struct content *content;
+	const struct circuit *circuit;
+	enum level level;
+	enum topology topology;
+	struct node_id neighbor;
+	uint32_t metric;
+	uint32_t parts; /* entries written so far, since a LAN's SIDs may need several */
+	struct writer subs;
+	uint8_t buffer[NEIGHBOR_SUBS_MAX];
+};
+
+static void entry_begin(struct link_entry *entry, struct link_metrics metrics)
+{
+	entry->metric = metrics.metric;
+	entry->subs = writer_of(entry->buffer, sizeof(entry->buffer));
+	if (metrics.has_te_metric)
+		tlv_write_number(&entry->subs, SUB_TE_METRIC, metrics.te_metric, 3);
+}
+
+static void entry_write(struct link_entry *entry, bool narrow)
+{
+	uint32_t about[] = { hash_bytes(&entry->neighbor, sizeof(entry->neighbor)),
+			     entry->circuit->link.ifindex, entry->topology, entry->parts };
+	struct writer writer = content_writer(entry->content);
+
+	neighbor_write(&writer,
+		       &(struct neighbor_reach){
+			       .reach = { .mt_id = topology_mt_id(entry->topology),
+					  .narrow = narrow,
+					  .metric = entry->metric,
+					  .subs = reader_of(entry->buffer, entry->subs.length) },
+			       .neighbor = entry->neighbor });
+	content_add(entry->content, &writer, RANK_NEIGHBOR, hash_bytes(about, sizeof(about)),
+		    reach_preamble_length(writer.data[0]));
+}
+
+static void entry_flush(struct link_entry *entry)
+{
+	enum metric_style style = entry->circuit->isis->config.level[entry->level].metric_style;
+
+	if (style & METRIC_WIDE)
+		entry_write(entry, false);
+	/* A narrow entry has no way to say that the link must not be used. */
+	if (style & METRIC_NARROW && entry->topology == TOPOLOGY_STANDARD && !entry->parts &&
+	    entry->metric != METRIC_LINK_UNUSABLE)
+		entry_write(entry, true);
+	entry->parts++;
+	entry->subs.length = 0;
+}
+
+static void entry_add_sids(struct link_entry *entry, const struct adjacency *adjacency)
+{
+	const struct circuit *circuit = entry->circuit;
+
+	vec_each(sid, &adjacency->sids) {
+		uint8_t flags = (sid->family == FAMILY_IPV6 ? ADJ_SID_IPV6 : 0) |
+				(sid->protected ? ADJ_SID_BACKUP : 0) |
+				(sid->grouped ? ADJ_SID_SET : 0) |
+				(sid->persistent ? ADJ_SID_PERSISTENT : 0);
+
+		if (topology_unicast(sid->family, circuit->isis->config.topologies) !=
+		    entry->topology)
+			continue;
+		if (writer_room(&entry->subs) < LAN_ADJ_SID_LENGTH)
+			entry_flush(entry);
+		sid_write(&entry->subs,
+			  &(struct sid_tlv){
+				  circuit->point_to_point ? SUB_ADJ_SID : SUB_LAN_ADJ_SID, flags,
+				  .weight = sid->weight, .neighbor = adjacency->system,
+				  .is_label = true, .value = sid->label });
+	}
+}
+
+/* What tells parallel links apart, for those who compute paths of their own (RFC 5305, RFC 5307).
+ */
+static void entry_add_ends(struct link_entry *entry, const struct adjacency *adjacency)
+{
+	const struct circuit *circuit = entry->circuit;
+	const struct isis_config *config = &circuit->isis->config;
+	const struct ip_address *local = circuit_address(circuit, FAMILY_IPV4);
+	struct gateway remote =
+		adjacency ? adjacency_gateway(adjacency, FAMILY_IPV4) : (struct gateway){ 0 };
+
+	if (!config->sr.enabled && ip_is_unspecified(&config->te_router_id[FAMILY_IPV4]))
+		return;
+	if (!local) {
+		tlv_write_number(&entry->subs, SUB_LINK_IDS,
+				 (uint64_t)circuit->link.ifindex << 32 |
+					 (adjacency ? adjacency->hello.three_way.circuit_id : 0),
+				 8);
+		return;
+	}
+	tlv_write(&entry->subs, SUB_IPV4_LOCAL, local->bytes, family_bytes(FAMILY_IPV4));
+	if (remote.ifindex && remote.address.family == FAMILY_IPV4)
+		tlv_write(&entry->subs, SUB_IPV4_REMOTE, remote.address.bytes,
+			  family_bytes(FAMILY_IPV4));
+}
+
+static void add_link(struct content *content, const struct circuit *circuit, enum level level,
+		     enum topology topology)
+{
+	const struct adjacency *peer =
+		circuit->point_to_point ? adjacency_find(circuit, level, NULL) : NULL;
+	struct link_entry entry = { content, circuit, level, topology,
+				    .neighbor = circuit->level[level].lan_id };
+
+	if (peer && adjacency_serves(peer, level) && adjacency_topologies(peer) & BIT(topology))
+		entry.neighbor = (struct node_id){ peer->system, 0 };
+	else if (!entry.neighbor.pseudonode || !(circuit_topologies(circuit) & BIT(topology)))
+		return;
+	entry_begin(&entry, metrics_of_link(circuit, peer, level, topology));
+	entry_add_ends(&entry, peer);
+	vec_each(adjacency, &circuit->adjacencies)
+		if (adjacency_serves(*adjacency, level))
+			entry_add_sids(&entry, *adjacency);
+	entry_flush(&entry);
+}
+
+static void add_prefix(struct content *content, const struct level_state *level,
+		       const struct own_prefix *own, bool narrow)
+{
+	struct writer writer = content_writer(content);
+
+	prefix_write(&writer,
+		     &(struct prefix_reach){
+			     .reach = { .mt_id = topology_mt_id(own->topology),
+					.narrow = narrow,
+					.external_metric = own->external_metric,
+					.metric = own->metric,
+					.subs = reader_of(level->prefix_subs.items + own->subs,
+							  own->subs_length) },
+			     .prefix = own->prefix,
+			     .down = own->down,
+			     .external = own->external });
+	content_add(content, &writer, RANK_PREFIX,
+		    hash_bytes(&own->prefix, sizeof(own->prefix)) + (own->topology << 8),
+		    reach_preamble_length(writer.data[0]));
+}
+
+/* One style and then the other, so that entries of a kind share TLVs. IPv6 is wide in either style.
+ */
+static void add_prefixes(const struct level_state *level, struct content *content)
+{
+	enum metric_style style = level->isis->config.level[level->level].metric_style;
+
+	vec_each(own, &level->prefixes)
+		if (style & METRIC_WIDE || own->prefix.address.family == FAMILY_IPV6)
+			add_prefix(content, level, own, false);
+	vec_each(own, &level->prefixes)
+		if (style & METRIC_NARROW && own->prefix.address.family == FAMILY_IPV4 &&
+		    own->topology == TOPOLOGY_STANDARD)
+			add_prefix(content, level, own, true);
+}
+
+void advertise_router(struct level_state *level, struct content *content)
+{
+	const struct isis *isis = level->isis;
+
+	add_areas(level, content);
+	add_identity(level, content);
+	add_capabilities(isis, content);
+	topology_each(topology)
+		vec_each(circuit, &isis->circuits)
+			add_link(content, *circuit, level->level, topology);
+	add_prefixes(level, content);
+	if (isis->config.sr.enabled)
+		add_mappings(isis, content);
+	add_domain_wide(level, content);
+}
+
+static void add_lan_member(struct content *content, const struct circuit *circuit, enum level level,
+			   const struct adjacency *adjacency)
+{
+	struct link_entry entry = { content, circuit, level, TOPOLOGY_STANDARD,
+				    .neighbor.system = adjacency ?
+							       adjacency->system :
+							       circuit->isis->config.system_id };
+
+	entry_begin(&entry, metrics_from_lan(circuit, adjacency, level));
+	entry_flush(&entry);
+}
+
+void advertise_lan(const struct circuit *circuit, enum level level, struct content *content)
+{
+	add_lan_member(content, circuit, level, NULL);
+	vec_each(adjacency, &circuit->adjacencies)
+		if (adjacency_serves(*adjacency, level))
+			add_lan_member(content, circuit, level, *adjacency);
+}

@@ -1,0 +1,363 @@
+/*
+ * What the files of the protocol core share. Nothing outside this folder includes it.
+ *
+ * The instance owns its circuits, and a circuit its adjacencies and flooding queues. Whatever
+ * changes what we should advertise calls instance_changed(); adjacency SIDs, first hops and our
+ * LSPs are then worked out afresh from the present state, and only differences go any further.
+ */
+#pragma once
+
+#include "base/list.h"
+#include "base/rng.h"
+#include "base/table.h"
+#include "base/tree.h"
+#include "isis/isis.h"
+#include "paths/paths.h"
+#include "wire/auth.h"
+#include "wire/frame.h"
+
+#define ZERO_AGE_LIFETIME (60 * SECOND)
+#define PDU_SIZE_MAX UINT16_MAX
+#define SPF_LOG_SIZE 32
+#define LSP_LOG_SIZE 64
+
+struct adjacency {
+	struct circuit *circuit;
+	struct system_id system;
+	struct mac_address mac;
+	enum adjacency_state state;
+	unsigned int levels; /* on a LAN, just one */
+	struct timer hold;
+	usec_t up_since;
+	/* From its last hello. */
+	unsigned int neighbor_levels;
+	uint8_t priority;
+	struct node_id lan_id;
+	uint32_t padded_to; /* 0 if it was not padded */
+	struct hello hello;
+	struct flooding_parameters flooding;
+	VEC(struct adj_sid) sids;
+};
+
+/* What one level owes a circuit: the SRM and SSN flags of ISO 10589, as queues. */
+struct flood {
+	struct table owed; /* struct transmission, by LSP; each is on one of the two lists */
+	struct list queued;
+	struct list unacknowledged; /* oldest first */
+	struct tree acknowledgements;
+	usec_t paused_until;
+	usec_t paced_until; /* when the burst allowance will be whole again */
+	struct timer send, psnp, csnp;
+};
+
+struct circuit_level {
+	struct circuit *circuit;
+	enum level level;
+	struct timer hello; /* a point-to-point link uses that of its lowest active level */
+	usec_t last_hello;
+	bool dis;
+	struct node_id lan_id; /* pseudonode 0 while the LAN has none */
+	struct flood flood;
+};
+
+struct circuit {
+	struct isis *isis;
+	const struct circuit_config *config;
+	struct link link; /* ifindex 0 while there is none */
+	bool up; /* its prefixes are advertised */
+	bool point_to_point;
+	unsigned int levels;
+	unsigned int active; /* the levels that exchange hellos */
+	uint32_t pdu_size;
+	uint8_t pseudonode; /* 0 until we first become its DIS */
+	char problem[128];
+	usec_t created;
+	struct circuit_level level[LEVEL_COUNT];
+	VEC(struct adjacency *) adjacencies;
+	VEC(struct rejection) rejections;
+	struct circuit_counters counters;
+	usec_t quiet_until[DISCARD_COUNT]; /* for the log */
+};
+
+struct lsdb_entry {
+	struct tree_node node; /* keyed by lsp_id_key() */
+	struct level_state *level;
+	struct lsp *lsp;
+	usec_t expires;
+	struct timer timer; /* to refresh ours, to expire another's, or to forget a purge */
+	bool originated; /* ours, and not purged */
+	bool reissue;
+	uint32_t sequence_seen; /* the highest that others hold of an LSP of ours */
+};
+
+/* A prefix as it goes into our LSP. */
+struct own_prefix {
+	struct prefix prefix;
+	uint8_t topology;
+	bool down, external, external_metric, summary;
+	uint8_t subs_length;
+	uint32_t metric;
+	uint32_t subs; /* an offset into the level's `prefix_subs` */
+};
+
+struct level_state {
+	struct isis *isis;
+	enum level level;
+	struct tree lsdb;
+	struct level_counters counters;
+	struct table placements; /* which fragment holds what; see fragments.c */
+	uint32_t terms; /* a hash of the key and timers that our LSPs were issued under */
+	bool overloaded;
+	bool areas_dropped;
+	uint32_t omitted;
+	VEC(struct own_prefix) prefixes;
+	VEC(uint8_t) prefix_subs;
+	struct spf_log_entry next_spf; /* gathers the triggers */
+};
+
+struct isis {
+	struct isis_host host;
+	struct isis_config config;
+	usec_t now, created, started;
+	struct rng rng;
+	struct timer_queue timers;
+	bool running;
+	bool label_forwarding;
+	VEC(struct circuit *) circuits; /* in the configuration's order */
+	struct table by_ifindex;
+	struct ip_address address[FAMILY_COUNT]; /* the one that stands for the router */
+	struct level_state level[LEVEL_COUNT];
+	uint8_t *frame; /* where every PDU is built */
+
+	struct timer changed, originate, keys;
+	struct timer overload, max_metric; /* each condition holds while its timer runs */
+	struct timer exhausted, silence; /* see instance_exhausted() */
+	usec_t silent_for;
+	usec_t last_originated;
+
+	struct paths *paths;
+	struct timer spf;
+	struct backoff_snapshot backoff;
+	struct table imports; /* see prefixes.c */
+	struct table assignments, local_labels; /* see segments.c */
+	uint32_t srlb_used;
+	bool srlb_exhausted;
+	VEC(struct sid_state) own_sids; /* those that `paths` does not report */
+
+	usec_t quiet_until[EVENT_COUNT];
+	struct spf_log_entry spf_log[SPF_LOG_SIZE];
+	struct lsp_log_entry lsp_log[LSP_LOG_SIZE];
+	uint32_t spf_logged, lsp_logged;
+};
+
+/* A PDU that has just arrived. */
+struct arrival {
+	struct circuit *circuit;
+	struct frame frame;
+	struct pdu pdu;
+};
+
+static inline enum level lowest_level(unsigned int levels)
+{
+	return levels & BIT(LEVEL_1) ? LEVEL_1 : LEVEL_2;
+}
+
+static inline bool is_self(const struct isis *isis, const struct system_id *system)
+{
+	return system_id_equal(system, &isis->config.system_id);
+}
+
+/* Whether we tell others that we forward labels. */
+static inline bool sr_advertised(const struct isis *isis)
+{
+	return isis->running && isis->config.sr.enabled && isis->label_forwarding;
+}
+
+static inline bool instance_overloaded(const struct isis *isis)
+{
+	return isis->config.overload || timer_running(&isis->overload);
+}
+
+static inline bool adjacency_serves(const struct adjacency *adjacency, enum level level)
+{
+	return adjacency->state == ADJACENCY_UP && adjacency->levels & BIT(level);
+}
+
+/* instance.c */
+void instance_changed(struct isis *isis);
+/* A sequence number has run out: fall silent until every copy of the LSP is gone. */
+void instance_exhausted(struct isis *isis, usec_t lifetime);
+/* A span shortened by up to a quarter, so that routers do not fall into step (ISO 10589 10.1). */
+usec_t instance_jitter(struct isis *isis, usec_t span);
+int64_t instance_calendar(const struct isis *isis);
+
+/* circuit.c */
+struct circuit *circuit_new(struct isis *isis, const struct circuit_config *config);
+void circuit_free(struct circuit *circuit);
+struct circuit *circuit_find(const struct isis *isis, const char *name);
+/* NULL for no link. */
+void circuit_set_link(struct circuit *circuit, const struct link *link);
+/* Brings the circuit into line with its link and configuration. */
+void circuit_update(struct circuit *circuit);
+unsigned int circuit_families(const struct circuit *circuit);
+unsigned int circuit_topologies(const struct circuit *circuit);
+/* Its first IPv4 address, or its IPv6 link-local one; or NULL. */
+const struct ip_address *circuit_address(const struct circuit *circuit, enum family family);
+/* Whether a subnet of the circuit's belongs in our LSPs, in that topology. */
+bool circuit_advertises(const struct circuit *circuit, enum topology topology,
+			const struct prefix *subnet);
+bool circuit_has_adjacency(const struct circuit *circuit, enum level level);
+
+/* output.c: a PDU is begun in the instance's one buffer, given its TLVs, and sent. */
+struct output {
+	struct writer writer;
+	const struct auth_key *key;
+};
+void output_begin(struct output *output, struct isis *isis, struct pdu *header, size_t size,
+		  const struct key_chain *keys, enum auth_mode mode);
+/* Completes and signs it. */
+void output_end(struct output *output);
+/* The same for an LSP of ours or a purge, which is stored and flooded rather than sent. */
+void output_begin_lsp(struct output *output, struct level_state *level,
+		      const struct lsp_summary *summary, uint8_t flags);
+struct lsp *output_end_lsp(struct output *output);
+/* Sends the PDU that is in the buffer. */
+void output_send(struct circuit *circuit, enum level level, enum pdu_class class, size_t length);
+
+/* hello.c */
+void hello_timer(struct timer *timer);
+/* Has hellos sent in these levels as soon as politeness allows, and returns when that is. */
+usec_t hello_soon(struct circuit *circuit, unsigned int levels);
+void hello_send_goodbye(struct circuit *circuit, unsigned int levels);
+/* Our reverse metric, as configured or as draining asks. */
+struct reverse_metric hello_reverse_metric(const struct circuit *circuit, enum level level);
+/* The most neighbours that one of our LAN hellos can list. */
+uint32_t hello_neighbor_limit(const struct circuit *circuit, enum level level);
+
+/* adjacency.c */
+enum discard adjacency_receive_hello(const struct arrival *arrival);
+/* On a point-to-point link, the only one. */
+struct adjacency *adjacency_find(const struct circuit *circuit, enum level level,
+				 const struct mac_address *mac);
+void adjacencies_drop(struct circuit *circuit, unsigned int levels, const char *reason);
+/* Tells no one. */
+void adjacency_free(struct adjacency *adjacency);
+unsigned int adjacency_topologies(const struct adjacency *adjacency);
+/* Its ifindex is 0 if the adjacency does not carry the family. */
+struct gateway adjacency_gateway(const struct adjacency *adjacency, enum family family);
+const char *adjacency_problem(const struct adjacency *adjacency);
+
+/* dis.c */
+void dis_elect(struct circuit *circuit, enum level level);
+
+/* metric.c */
+struct link_metrics {
+	uint32_t metric;
+	bool has_te_metric;
+	uint32_t te_metric;
+};
+/* As configured or derived from the link's speed: what the circuit's prefixes cost. */
+uint32_t metric_of_circuit(const struct circuit *circuit, enum level level, enum topology topology);
+/* What we advertise for the link. On a LAN, `adjacency` makes no difference and may be NULL. */
+struct link_metrics metrics_of_link(const struct circuit *circuit,
+				    const struct adjacency *adjacency, enum level level,
+				    enum topology topology);
+/* What a LAN that we speak for advertises towards a router; NULL stands for us. */
+struct link_metrics metrics_from_lan(const struct circuit *circuit,
+				     const struct adjacency *adjacency, enum level level);
+
+/* lsdb.c */
+struct lsdb_entry *lsdb_find(const struct level_state *level, uint64_t key);
+/* With the lifetime that remains now. */
+struct lsp_summary lsdb_summary(const struct lsdb_entry *entry);
+/* Takes over the reference, and floods the LSP everywhere but `from`, which may be NULL. */
+struct lsdb_entry *lsdb_install(struct level_state *level, struct lsp *lsp,
+				const struct circuit *from);
+/* Purges an LSP from the network. `upstream` is whom the purge came from, or NULL if it is ours. */
+void lsdb_purge(struct level_state *level, const struct lsp_summary *summary,
+		const struct system_id *upstream, const struct circuit *from);
+void lsdb_remove(struct lsdb_entry *entry);
+void lsdb_clear(struct level_state *level, bool ours_too);
+/* Escaped; NULL if unknown. The caller frees it. */
+char *lsdb_hostname(const struct isis *isis, const struct system_id *system);
+
+/* flood.c */
+void flood_init(struct circuit_level *at);
+/* Forgets all that is owed. */
+void flood_reset(struct circuit_level *at);
+/* Starts to synchronise with a neighbour that has come up. */
+void flood_synchronize(struct circuit_level *at, usec_t hello_time);
+void flood_resume(struct circuit_level *at);
+void flood_new_lsp(struct level_state *level, uint64_t key, const struct circuit *from);
+/* The neighbour lacks our version. */
+void flood_owe(struct circuit_level *at, uint64_t key);
+/* The neighbour has it, or one that is newer. */
+void flood_settle(struct circuit_level *at, uint64_t key);
+
+/* snp.c */
+void snp_init(struct circuit_level *at);
+void snp_reset(struct circuit_level *at);
+/* Lists our version in a PSNP, to acknowledge or to request. If we have none, `otherwise` is
+ * listed. */
+void snp_mention(struct circuit_level *at, const struct lsp_summary *otherwise);
+void snp_unmention(struct circuit_level *at, uint64_t key);
+/* Starts or stops the periodic CSNPs, as the circuit's state requires. */
+void snp_update(struct circuit_level *at);
+
+/* update.c */
+enum discard update_receive_lsp(const struct arrival *arrival, const struct adjacency *from);
+enum discard update_receive_snp(const struct arrival *arrival, struct adjacency *from);
+
+/* originate.c */
+void originate_init(struct isis *isis);
+void originate_soon(struct isis *isis);
+/* Others hold an LSP of ours that ours does not supersede. */
+void originate_above(struct lsdb_entry *entry, const struct lsp_summary *theirs,
+		     const struct circuit *circuit);
+
+/* advertise.c */
+struct content;
+/* The topologies in which the level's LSP offers a way to other areas. */
+unsigned int advertised_attached(const struct level_state *level);
+const struct ip_address *advertised_router_id(const struct isis *isis);
+void advertise_router(struct level_state *level, struct content *content);
+void advertise_lan(const struct circuit *circuit, enum level level, struct content *content);
+
+/* prefixes.c */
+void prefixes_init(struct isis *isis);
+void prefixes_free(struct isis *isis);
+/* Fills each level's list, and tells `paths` which prefixes are ours. */
+void prefixes_collect(struct isis *isis);
+void prefixes_offer(void *context, enum topology topology, const struct prefix *prefix,
+		    enum level from, const struct prefix_reach *entry);
+
+/* segments.c */
+void segments_init(struct isis *isis);
+void segments_free(struct isis *isis);
+/* Gives each adjacency its SIDs, and installs the labels of the SRLB. */
+void segments_update(struct isis *isis);
+/* The configured SID of a prefix, if any; `*value` is then its index or label. */
+const struct sid_config *segments_find(const struct sid_config *sids, size_t count,
+				       const struct prefix *prefix, enum sr_algorithm algorithm,
+				       uint32_t *value);
+
+/* decide.c */
+void decide_init(struct isis *isis);
+void decide_configure(struct isis *isis);
+void decide_first_hops(struct isis *isis);
+/* Something has changed that needs a route computation; `trigger` may be NULL. */
+void decide_later(struct isis *isis, struct level_state *level, const struct lsp_summary *trigger);
+void decide_now(struct isis *isis);
+enum backoff_state decide_backoff_state(const struct isis *isis);
+
+/* report.c */
+/* Fills in the circuit, which may be NULL, and throttles. */
+void report(struct isis *isis, const struct circuit *circuit, struct isis_event event);
+/* Counts, logs and notifies. */
+void report_discard(const struct arrival *arrival, enum discard reason);
+/* A hello was accepted, so its sender is no longer listed as refused. */
+void report_accepted(const struct arrival *arrival, unsigned int levels);
+void report_alarm(void *context, const struct paths_alarm *alarm);
+void report_lsp_error(const struct arrival *arrival, const uint8_t *tlv);
+void report_adjacency(const struct adjacency *adjacency, enum adjacency_state before,
+		      const char *reason);

@@ -1,0 +1,177 @@
+/* The link-state database of one level, and the ageing of what is in it (ISO 10589 7.3.16). */
+#include "isis/instance.h"
+
+struct lsdb_entry *lsdb_find(const struct level_state *level, uint64_t key)
+{
+	return (struct lsdb_entry *)tree_find(&level->lsdb, key);
+}
+
+struct lsp_summary lsdb_summary(const struct lsdb_entry *entry)
+{
+	struct lsp_summary summary = entry->lsp->summary;
+
+	if (summary.lifetime)
+		summary.lifetime = MAX((entry->expires - entry->level->isis->now) / SECOND, 1);
+	return summary;
+}
+
+static void tell_paths(struct level_state *level, const struct lsp_summary *summary,
+		       struct lsp *lsp)
+{
+	if (paths_set_lsp(level->isis->paths, level->level, &summary->id, lsp))
+		decide_later(level->isis, level, summary);
+}
+
+void lsdb_remove(struct lsdb_entry *entry)
+{
+	struct level_state *level = entry->level;
+
+	tell_paths(level, &entry->lsp->summary, NULL);
+	timer_stop(&level->isis->timers, &entry->timer);
+	tree_remove(&level->lsdb, &entry->node);
+	lsp_release(entry->lsp);
+	free(entry);
+}
+
+void lsdb_clear(struct level_state *level, bool ours_too)
+{
+	tree_each(entry, &level->lsdb, struct lsdb_entry, 0) {
+		if (entry->originated && !ours_too)
+			entry->reissue = true;
+		else
+			lsdb_remove(entry);
+	}
+}
+
+static void entry_timer(struct timer *timer)
+{
+	struct lsdb_entry *entry = container_of(timer, struct lsdb_entry, timer);
+	struct isis *isis = entry->level->isis;
+	struct lsp_summary summary = entry->lsp->summary;
+
+	if (entry->originated) {
+		entry->reissue = true;
+		timer_start_by(&isis->timers, &isis->originate, isis->now);
+	} else if (summary.lifetime) {
+		lsdb_purge(entry->level, &summary, NULL, NULL);
+	} else {
+		lsdb_remove(entry);
+	}
+}
+
+static void log_lsp(struct level_state *level, const struct lsp *lsp, bool changed)
+{
+	struct isis *isis = level->isis;
+	uint32_t id = ++isis->lsp_logged;
+
+	isis->lsp_log[id % LSP_LOG_SIZE] = (struct lsp_log_entry){
+		id, level->level, lsp->summary.id, lsp->summary.sequence, isis->now, changed
+	};
+	log_debug(isis->host.log, "level-%u LSP %s, sequence 0x%08x: %s",
+		  level_number(level->level), lsp_id_text(&lsp->summary.id).s,
+		  lsp->summary.sequence,
+		  lsp_is_purge(lsp) ? "purged" :
+		  changed	    ? "changed" :
+				      "refreshed");
+}
+
+static void start_ageing(struct lsdb_entry *entry, bool received)
+{
+	struct isis *isis = entry->level->isis;
+	usec_t lifetime = entry->lsp->summary.lifetime * SECOND;
+
+	if (!lifetime)
+		lifetime = ZERO_AGE_LIFETIME;
+	else if (received) /* A hop costs a second; a lifetime damaged on the way is restored (RFC
+			      7987). */
+		lifetime = MAX(lifetime - SECOND, isis->config.lsp_lifetime * SECOND);
+	entry->expires = isis->now + lifetime;
+	timer_start(&isis->timers, &entry->timer,
+		    entry->originated ?
+			    isis->now + instance_jitter(isis, isis->config.lsp_refresh * SECOND) :
+			    entry->expires);
+}
+
+struct lsdb_entry *lsdb_install(struct level_state *level, struct lsp *lsp,
+				const struct circuit *from)
+{
+	uint64_t key = lsp_id_key(&lsp->summary.id);
+	struct lsdb_entry *entry = lsdb_find(level, key);
+
+	if (!entry) {
+		entry = xalloc(sizeof(*entry));
+		entry->node.key = key;
+		entry->level = level;
+		entry->timer.fire = entry_timer;
+		tree_insert(&level->lsdb, &entry->node);
+	}
+	log_lsp(level, lsp, !entry->lsp || !lsp_same_content(entry->lsp, lsp));
+	lsp_release(entry->lsp);
+	entry->lsp = lsp;
+	entry->originated = !from && !lsp_is_purge(lsp);
+	entry->reissue = false;
+	entry->sequence_seen = 0;
+	start_ageing(entry, from);
+	tell_paths(level, &lsp->summary, lsp);
+	flood_new_lsp(level, key, from);
+	return entry;
+}
+
+/* RFC 6232: who purged it, and if we only pass it on, whom we had it from. */
+static void write_originator(struct writer *writer, const struct isis_config *config,
+			     const struct system_id *upstream)
+{
+	size_t opened = tlv_open(writer, TLV_PURGE_ORIGINATOR), length = strlen(config->hostname);
+
+	write_u8(writer, upstream ? 2 : 1);
+	write_struct(writer, &config->system_id);
+	if (upstream)
+		write_struct(writer, upstream);
+	tlv_close(writer, opened);
+	if (length && writer_room(writer) >= TLV_HEADER_LENGTH + length)
+		tlv_write(writer, TLV_HOSTNAME, config->hostname, length);
+}
+
+void lsdb_purge(struct level_state *level, const struct lsp_summary *summary,
+		const struct system_id *upstream, const struct circuit *from)
+{
+	struct output output;
+
+	output_begin_lsp(&output, level,
+			 &(struct lsp_summary){ .id = summary->id, .sequence = summary->sequence },
+			 0);
+	if (level->isis->config.purge_originator)
+		write_originator(&output.writer, &level->isis->config, upstream);
+	lsdb_install(level, output_end_lsp(&output), from);
+}
+
+static char *entry_hostname(const struct lsdb_entry *entry)
+{
+	struct reader name = lsp_hostname(entry->lsp);
+	char *escaped;
+
+	/* In a purge it names the purger. */
+	if (!name.left || lsp_is_purge(entry->lsp))
+		return NULL;
+	escaped = xalloc(4 * name.left + 1);
+	text_escape(escaped, 4 * name.left + 1, name.at, name.left);
+	return escaped;
+}
+
+char *lsdb_hostname(const struct isis *isis, const struct system_id *system)
+{
+	uint64_t first = lsp_id_key(&(struct lsp_id){ .node.system = *system });
+
+	level_each(level) {
+		tree_each(entry, &isis->level[level].lsdb, struct lsdb_entry, first) {
+			char *name;
+
+			if (entry->node.key - first >= LSP_FRAGMENTS)
+				break;
+			name = entry_hostname(entry);
+			if (name)
+				return name;
+		}
+	}
+	return NULL;
+}
