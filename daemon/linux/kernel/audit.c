@@ -90,7 +90,7 @@ static void audit(struct timer *timer)
 	usec_t start = loop_now();
 
 	audit_catch_up(kernel);
-	int code = survey_run(kernel);
+	int code = survey_kernel(kernel);
 
 	if (code)
 		log_at(kernel->log, code == EINTR ? LOG_LEVEL_DEBUG : LOG_LEVEL_WARNING,
@@ -141,7 +141,7 @@ int audit_start(struct kernel *kernel, struct error *error)
 	kernel->audit.fire = audit;
 	kernel->retry_delay = RETRY_FIRST;
 
-	int code = open_monitor(kernel) ? errno : survey_run(kernel);
+	int code = open_monitor(kernel) ? errno : survey_kernel(kernel);
 
 	if (code == EINTR)
 		audit_soon(kernel);

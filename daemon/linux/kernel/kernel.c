@@ -190,7 +190,7 @@ void kernel_verify(struct kernel *kernel, void (*differs)(void *context, const c
 	const struct report report = { differs, context };
 
 	audit_catch_up(kernel);
-	int code = survey_run(kernel);
+	int code = survey_kernel(kernel);
 
 	/* The survey has changed the mirror, and no notification need follow. */
 	audit_soon(kernel);

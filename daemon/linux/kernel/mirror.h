@@ -139,7 +139,7 @@ void label_sync(struct kernel *kernel, struct kernel_label *label);
 void label_delete(struct kernel *kernel, uint32_t number);
 
 /* survey.c. It returns 0, or an errno value if the mirror may still be wrong. */
-int survey_run(struct kernel *kernel);
+int survey_kernel(struct kernel *kernel);
 void survey_delete_strays(struct kernel *kernel);
 /* Takes in a change that someone else made, and returns whether it concerns us. */
 bool survey_notice(struct kernel *kernel, const struct nlmsghdr *message);

@@ -168,7 +168,7 @@ static void forget_unseen(struct kernel *kernel)
 		}
 }
 
-int survey_run(struct kernel *kernel)
+int survey_kernel(struct kernel *kernel)
 {
 	int code = EINTR;
 
