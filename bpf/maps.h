@@ -32,6 +32,20 @@ struct xisis_scratch {
 	__u8 bytes[sizeof(struct xisis_punt) + XISIS_MAX_FRAME];
 };
 
+#define RECENT_SIZE 16384
+#define RECENT_PAGE 256
+
+/* What a trie said of one destination. An IPv4 address is the low half, with a high half of 0. */
+struct xisis_recent {
+	__u64 high, low;
+	__u64 generation;
+	struct xisis_route route;
+};
+
+struct xisis_recent_page {
+	struct xisis_recent destinations[RECENT_PAGE];
+};
+
 /* The kernel keeps 15 characters of a name. */
 SHARED_ARRAY(xisis_settings, struct xisis_settings, 1);
 SHARED_ARRAY(xisis_links, struct xisis_link, XISIS_MAX_LINKS);
@@ -47,6 +61,7 @@ MAP(xisis_policers, ARRAY, __u32, struct xisis_policers, XISIS_MAX_LINKS, 0);
 MAP(xisis_ports, DEVMAP, __u32, __u32, XISIS_MAX_LINKS, 0);
 PER_CPU_ARRAY(xisis_counters, struct xisis_counters, XISIS_MAX_LINKS);
 PER_CPU_ARRAY(xisis_traffic, struct xisis_counter_page, XISIS_LABEL_COUNTERS / XISIS_COUNTER_PAGE);
+PER_CPU_ARRAY(xisis_recent, struct xisis_recent_page, RECENT_SIZE / RECENT_PAGE);
 PER_CPU_ARRAY(xisis_scratch, struct xisis_scratch, 1);
 
 struct {

@@ -37,32 +37,59 @@ INLINE bool ipv4_checksum_is_right(const struct iphdr *ip)
 	return (sum & 0xffff) + (sum >> 16) == 0xffff;
 }
 
-INLINE bool ipv4_examine(struct xdp_md *context, __u64 length, struct ip_facts *facts)
+/* A walk down a trie costs several times the rest of a push, so each CPU remembers its answers. */
+INLINE struct xisis_route *route_find(struct packet *packet, void *trie, const void *key,
+				      __u64 high, __u64 low)
 {
-	struct iphdr *ip = frame_at(context, ETH_HLEN, sizeof(*ip));
+	/* Neighbouring addresses, such as routers' loopbacks, share cache lines. */
+	__u32 place = (hash_end(hash_add(high, low >> 8)) + (low & 0xff)) % RECENT_SIZE;
+	struct xisis_recent_page *page = array_at(&xisis_recent, place / RECENT_PAGE);
+	__u64 generation = READ_ONCE(packet->settings->generation);
+	struct xisis_recent *recent;
+	struct xisis_route *route;
+
+	if (!page)
+		return NULL;
+	recent = &page->destinations[place % RECENT_PAGE];
+	if (unlikely(recent->low != low || recent->high != high ||
+		     recent->generation != generation)) {
+		route = bpf_map_lookup_elem(trie, key);
+		*recent = (struct xisis_recent){ high, low, generation, { 0, 0 } };
+		if (route)
+			recent->route = *route;
+	}
+	return recent->route.group ? &recent->route : NULL;
+}
+
+INLINE bool ipv4_examine(struct packet *packet, __u64 length, struct ip_facts *facts)
+{
+	struct iphdr *ip = frame_at(packet->context, ETH_HLEN, sizeof(*ip));
 	struct xisis_ipv4_prefix key = { .length = 32 };
 
 	if (!ip || ip->version != 4 || ip->ihl != 5 || ip->ttl <= 1 ||
 	    !ipv4_is_routable(ip->saddr) || !ipv4_is_routable(ip->daddr))
 		return false;
 	*(__be32 *)key.address = ip->daddr;
-	facts->route = bpf_map_lookup_elem(&xisis_ipv4, &key);
+	facts->route = route_find(packet, &xisis_ipv4, &key, 0, bpf_ntohl(ip->daddr));
 	facts->ttl = ip->ttl;
 	facts->precedence = ip->tos >> 5;
 	return facts->route && ipv4_checksum_is_right(ip) &&
 	       bpf_ntohs(ip->tot_len) >= sizeof(*ip) && bpf_ntohs(ip->tot_len) <= length - ETH_HLEN;
 }
 
-INLINE bool ipv6_examine(struct xdp_md *context, __u64 length, struct ip_facts *facts)
+INLINE bool ipv6_examine(struct packet *packet, __u64 length, struct ip_facts *facts)
 {
-	struct ipv6hdr *ip = frame_at(context, ETH_HLEN, sizeof(*ip));
+	struct ipv6hdr *ip = frame_at(packet->context, ETH_HLEN, sizeof(*ip));
 	struct xisis_ipv6_prefix key = { .length = 128 };
+	const __be64 *halves;
 
 	if (!ip || ip->version != 6 || ip->nexthdr == IPPROTO_HOPOPTS || ip->hop_limit <= 1 ||
 	    !ipv6_is_routable(&ip->saddr) || !ipv6_is_routable(&ip->daddr))
 		return false;
 	*(struct in6_addr *)key.address = ip->daddr;
-	facts->route = bpf_map_lookup_elem(&xisis_ipv6, &key);
+	halves = (const __be64 *)&ip->daddr;
+	facts->route = route_find(packet, &xisis_ipv6, &key, bpf_be64_to_cpu(halves[0]),
+				  bpf_be64_to_cpu(halves[1]));
 	facts->ttl = ip->hop_limit;
 	facts->precedence = ip->priority >> 1;
 	return facts->route && bpf_ntohs(ip->payload_len) + sizeof(*ip) <= length - ETH_HLEN;
@@ -135,10 +162,8 @@ STAGE int xisis_push(struct xdp_md *context, __u32 slot)
 		return punt_echo(&packet);
 	if (!packet.settings->push[family] || !packet.link->forwarding[family])
 		return XDP_PASS;
-	if (family == XISIS_IPV4 ? !ipv4_examine(context, length, &facts) :
-				   !ipv6_examine(context, length, &facts))
-		return XDP_PASS;
-	if (!facts.route->group)
+	if (family == XISIS_IPV4 ? !ipv4_examine(&packet, length, &facts) :
+				   !ipv6_examine(&packet, length, &facts))
 		return XDP_PASS;
 	if (unlikely(packet.settings->policy_rules[family]) && !xisis_rules_agree(context))
 		return leave_to_kernel(&packet);

@@ -52,6 +52,7 @@ struct xisis_settings {
 	__u8 policy_rules[2]; /* by family: the kernel may look in other tables than `main` */
 	__u32 interval_ns[XISIS_POLICERS]; /* between packets; 0 for no limit */
 	__u32 ports_id; /* of the map xisis_ports */
+	__u64 generation; /* raised after each change to xisis_ipv4 or xisis_ipv6 */
 };
 
 /* How an interface takes frames from a native XDP program. */

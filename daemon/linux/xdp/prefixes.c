@@ -54,6 +54,12 @@ static int map_of(const struct xdp *xdp, const struct prefix *prefix)
 	return xdp->program.maps[MAP_IPV4 + prefix->address.family];
 }
 
+/* Makes each CPU forget what the tries told it. */
+static void announce_change(struct xdp *xdp)
+{
+	shared_store(xdp->program.settings->generation, xdp->program.settings->generation + 1);
+}
+
 static void install(struct xdp *xdp, struct prefix_record *record)
 {
 	union prefix_key key = prefix_key(&record->prefix);
@@ -72,6 +78,7 @@ static void install(struct xdp *xdp, struct prefix_record *record)
 			set_failed(xdp, record, true);
 			return;
 		}
+		announce_change(xdp);
 		record->entry = entry;
 		record->installed = true;
 	}
@@ -88,6 +95,7 @@ static void settle(struct xdp *xdp, struct prefix_record *record)
 		return;
 	}
 	bpf_map_delete_elem(map_of(xdp, &record->prefix), &key);
+	announce_change(xdp);
 	set_failed(xdp, record, false);
 	table_remove(&xdp->prefixes.records, record);
 	free(record);
