@@ -1,0 +1,48 @@
+/*
+ * Makes a source file a test program, which runs each TEST() in it. An argument picks tests by
+ * name, and may hold wildcards. TEST_SETUP and TEST_TEARDOWN, if defined first, run around each.
+ */
+#pragma once
+
+#include "check.h"
+
+#ifndef TEST_SETUP
+#define TEST_SETUP() (void)0
+#define TEST_TEARDOWN() (void)0
+#endif
+
+static struct CMUnitTest test_list[128];
+static size_t test_count;
+static bool test_finished;
+
+static void test_run(void **body)
+{
+	test_finished = false;
+	TEST_SETUP();
+	((void (*)(void))(*body))();
+	test_finished = true;
+}
+
+static int test_end(void **body UNUSED)
+{
+	TEST_TEARDOWN();
+	if (!test_finished)
+		print_message("To replay, set XISIS_SEED=%ju\n", (uintmax_t)test_seed());
+	return 0;
+}
+
+#define TEST(name)                                                                              \
+	static void name(void);                                                                 \
+	__attribute__((constructor)) static void add_##name(void)                               \
+	{                                                                                       \
+		test_list[test_count++] =                                                       \
+			(struct CMUnitTest){ #name, test_run, NULL, test_end, (void *)(name) }; \
+	}                                                                                       \
+	static void name(void)
+
+int main(int argc, char **argv)
+{
+	if (argc > 1)
+		cmocka_set_test_filter(argv[1]);
+	return _cmocka_run_group_tests(argv[0], test_list, test_count, NULL, NULL) != 0;
+}
