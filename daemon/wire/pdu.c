@@ -177,7 +177,7 @@ size_t pdu_copy_without_keys(const uint8_t *data, size_t length, uint8_t *to, si
 	enum discard reason = pdu_decode(&pdu, data, length);
 
 	/* Where the TLVs cannot be told apart, any byte after the header could be a key. */
-	if (reason && reason != DISCARD_CHECKSUM)
+	if (reason && (reason != DISCARD_CHECKSUM || !tlvs_well_framed(pdu.tlvs)))
 		length = MIN(length,
 			     pdu.tlvs.at ? (size_t)(pdu.tlvs.at - data) : COMMON_HEADER_LENGTH);
 	else
