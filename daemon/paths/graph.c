@@ -139,6 +139,8 @@ void node_read_segments(const struct node *node, struct node_segments *segments)
 					    .mapping_preference = DEFAULT_MAPPING_PREFERENCE };
 	if (find_capability(node, SUB_SR_CAPABILITY, &value, id) &&
 	    label_block_decode(&srgb, &flags, value)) {
+		segments->families = (flags & SR_CAPABLE_IPV4 ? BIT(FAMILY_IPV4) : 0) |
+				     (flags & SR_CAPABLE_IPV6 ? BIT(FAMILY_IPV6) : 0);
 		/* RFC 8660 2.3: a router whose SRGB is invalid has none. */
 		if (label_block_valid(&srgb))
 			segments->srgb = srgb;

@@ -63,7 +63,7 @@ struct node_segments {
 	struct ip_address router_id;
 	uint8_t algorithms;
 	uint8_t mapping_preference;
-	uint8_t unused;
+	uint8_t families; /* those that it takes under labels */
 };
 
 void graph_init(struct graph *graph);

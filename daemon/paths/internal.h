@@ -72,7 +72,8 @@ struct known_mapping {
 	struct prefix last;
 	struct prefix furthest; /* the highest `last` of this and those of its kind before it */
 	uint8_t topology;
-	bool attached; /* the prefixes are connected to the routers that advertise them */
+	uint8_t levels : 7; /* those whose routers hear of it */
+	uint8_t attached : 1; /* the prefixes are connected to the routers that advertise them */
 };
 
 struct paths {
@@ -157,7 +158,8 @@ void labels_withdraw_all(struct paths *paths);
 /* mappings.c: what mapping servers say. */
 /* Returns whether the mappings in force have changed. */
 bool mappings_collect(struct paths *paths);
-const struct known_mapping *mappings_find(const struct paths *paths,
+/* The best of those that are heard in any of `levels`. */
+const struct known_mapping *mappings_find(const struct paths *paths, unsigned int levels,
 					  const struct destination_key *key,
 					  enum sr_algorithm algorithm, uint32_t *index);
 

@@ -12,6 +12,7 @@ struct binding_choice {
 	uint32_t index; /* or LABEL_NONE */
 	struct system_id source;
 	const struct known_mapping *mapping; /* if it came from one */
+	bool foreign; /* the routers of the route's level go by another mapping, or none */
 };
 
 static struct destination *owner(const struct claim *claim)
@@ -42,6 +43,7 @@ static struct binding_choice choose_sid(const struct paths *paths,
 {
 	struct binding_choice chosen = { .index = LABEL_NONE, .source = paths->config.self };
 	struct sid_tlv sid;
+	uint32_t theirs;
 
 	if (!paths->config.segment_routing || topology_is_multicast(destination->key.topology) ||
 	    (!destination->connected && !choice->advert))
@@ -59,9 +61,14 @@ static struct binding_choice choose_sid(const struct paths *paths,
 		}
 	}
 	if (chosen.index == LABEL_NONE)
-		chosen.mapping = mappings_find(paths, &destination->key, algorithm, &chosen.index);
-	if (chosen.mapping)
-		chosen.source = chosen.mapping->server;
+		chosen.mapping = mappings_find(paths, LEVELS_ALL, &destination->key, algorithm,
+					       &chosen.index);
+	if (!chosen.mapping)
+		return chosen;
+	chosen.source = chosen.mapping->server;
+	chosen.foreign =
+		!mappings_find(paths, BIT(choice->level), &destination->key, algorithm, &theirs) ||
+		theirs != chosen.index;
 	return chosen;
 }
 
@@ -172,7 +179,8 @@ static void label_hop(struct next_hop *hop, const struct destination *destinatio
 	struct sid_tlv sid;
 
 	*hop = (struct next_hop){ .gateway = hop->gateway, .action = LABEL_UNLABELLED };
-	if (!neighbor->segments.srgb.count || !(neighbor->segments.algorithms & BIT(algorithm)))
+	if (!neighbor->segments.srgb.count || !(neighbor->segments.algorithms & BIT(algorithm)) ||
+	    !(neighbor->segments.families & BIT(destination->key.prefix.address.family)))
 		return;
 	if (last && advert_sid(last, algorithm, &sid)) {
 		if (!(sid.flags & PREFIX_SID_NO_PHP)) {
@@ -193,7 +201,7 @@ static void label_hop(struct next_hop *hop, const struct destination *destinatio
 		if (hop->action == LABEL_POP || !chosen->mapping)
 			return;
 	}
-	if (label != LABEL_NONE) {
+	if (label != LABEL_NONE && !chosen->foreign) {
 		hop->action = LABEL_INDEXED;
 		hop->label = label - chosen->index;
 	}
@@ -323,7 +331,7 @@ static void list_claim(const struct listing *listing, const struct claim *claim)
 	if (sid.value != LABEL_NONE)
 		list_sid(listing, claim, sid);
 	sid.origin = SID_ORIGIN_MAPPING;
-	mapping = mappings_find(paths, &destination->key, claim->algorithm, &sid.value);
+	mapping = mappings_find(paths, LEVELS_ALL, &destination->key, claim->algorithm, &sid.value);
 	if (mapping) {
 		sid.source = mapping->server;
 		list_sid(listing, claim, sid);

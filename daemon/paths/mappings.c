@@ -35,8 +35,8 @@ static void add(struct paths *paths, struct known_mapping known)
 		vec_push(&paths->mappings, known);
 }
 
-static void add_binding(struct paths *paths, const struct node *node, struct binding *binding,
-			uint8_t preference)
+static void add_binding(struct paths *paths, enum level level, const struct node *node,
+			struct binding *binding, uint8_t preference)
 {
 	enum topology topology = topology_from_mt_id(binding->mt_id);
 	struct sid_tlv sid;
@@ -46,15 +46,18 @@ static void add_binding(struct paths *paths, const struct node *node, struct bin
 		return;
 	while (tlv_next(&binding->subs, &sub))
 		if (sub.type == SUB_PREFIX_SID && sid_decode(&sid, &sub) && !sid.is_label)
-			add(paths, (struct known_mapping){
-					   .mapping = { binding->prefix, sid.algorithm, preference,
-							binding->range, sid.value },
-					   .server = node->id.system,
-					   .topology = topology,
-					   .attached = binding->flags & BINDING_ATTACHED });
+			add(paths,
+			    (struct known_mapping){
+				    .mapping = { binding->prefix, sid.algorithm, preference,
+						 binding->range, sid.value },
+				    .server = node->id.system,
+				    .topology = topology,
+				    .levels = binding->flags & BINDING_FLOOD_DOMAIN ? LEVELS_ALL :
+										      BIT(level),
+				    .attached = !!(binding->flags & BINDING_ATTACHED) });
 }
 
-static void add_server(struct paths *paths, const struct node *node)
+static void add_server(struct paths *paths, enum level level, const struct node *node)
 {
 	struct node_walk walk = { .node = node };
 	struct node_segments segments;
@@ -65,7 +68,7 @@ static void add_server(struct paths *paths, const struct node *node)
 	while (node_next_tlv(&walk, &tlv))
 		if ((tlv.type == TLV_BINDING || tlv.type == TLV_MT_BINDING) &&
 		    binding_decode(&binding, &tlv))
-			add_binding(paths, node, &binding, segments.mapping_preference);
+			add_binding(paths, level, node, &binding, segments.mapping_preference);
 }
 
 bool mappings_collect(struct paths *paths)
@@ -79,13 +82,14 @@ bool mappings_collect(struct paths *paths)
 		add(paths, (struct known_mapping){
 				   .mapping = *own,
 				   .server = paths->config.self,
+				   .levels = LEVELS_ALL,
 				   .topology = topology_unicast(own->first.address.family,
 								paths->config.topologies) });
 	level_each(level)
 		vec_each(node, &paths->level[level].graph.nodes)
 			if (paths->config.receive_mappings && *node && (*node)->announces &&
 			    node_is_reachable(paths, level, *node))
-				add_server(paths, *node);
+				add_server(paths, level, *node);
 	vec_sort(&paths->mappings, total_compare);
 	vec_each(known, &paths->mappings) {
 		known->furthest = known->last;
@@ -100,7 +104,7 @@ bool mappings_collect(struct paths *paths)
 }
 
 /* The highest preference wins, and then the lowest index. */
-const struct known_mapping *mappings_find(const struct paths *paths,
+const struct known_mapping *mappings_find(const struct paths *paths, unsigned int levels,
 					  const struct destination_key *key,
 					  enum sr_algorithm algorithm, uint32_t *index)
 {
@@ -125,7 +129,8 @@ const struct known_mapping *mappings_find(const struct paths *paths,
 		const struct mapping *mapping = &all[low].mapping;
 		uint32_t value;
 
-		if (!prefix_steps(&mapping->first, &key->prefix, &value) || value >= mapping->range)
+		if (!(all[low].levels & levels) ||
+		    !prefix_steps(&mapping->first, &key->prefix, &value) || value >= mapping->range)
 			continue;
 		value += mapping->index;
 		if (best && (COMPARE(best->mapping.preference, mapping->preference) ?:
