@@ -328,6 +328,8 @@ void prefixes_init(struct isis *isis);
 void prefixes_free(struct isis *isis);
 /* Fills each level's list, and tells `paths` which prefixes are ours. */
 void prefixes_collect(struct isis *isis);
+/* Why no level can carry a SID with a subnet that the circuit advertises, or NULL. */
+const char *prefixes_why_no_sid(const struct circuit *circuit, const struct prefix *subnet);
 void prefixes_offer(void *context, enum topology topology, const struct prefix *prefix,
 		    enum level from, const struct prefix_reach *entry);
 

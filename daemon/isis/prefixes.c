@@ -4,8 +4,9 @@
  */
 #include "isis/instance.h"
 
-#define PREFIX_SUBS_MAX (TLV_VALUE_MAX - 25) /* less the MT ID, metric, flags, lengths and a /128 \
-					      */
+#define PREFIX_SUBS_MAX                                                           \
+	(TLV_VALUE_MAX - 25) /* less the MT ID, metric, flags, lengths and a /128 \
+			      */
 
 struct import_key {
 	struct prefix prefix;
@@ -53,6 +54,38 @@ static bool imported(const struct isis *isis, enum level into, const struct pref
 		if (prefix_covers(outer, prefix))
 			return true;
 	return config->import_all;
+}
+
+static const struct summary_config *summary_for(const struct level_config *config,
+						const struct prefix *prefix)
+{
+	const struct summary_config *best = NULL;
+
+	vec_each(summary, &config->summaries)
+		if (prefix_covers(&summary->prefix, prefix) &&
+		    (!best || summary->prefix.length > best->prefix.length))
+			best = summary;
+	return best;
+}
+
+const char *prefixes_why_no_sid(const struct circuit *circuit, const struct prefix *subnet)
+{
+	const char *why = NULL;
+
+	level_each(level) {
+		const struct level_config *config = &circuit->isis->config.level[level];
+
+		if (!(circuit->levels & BIT(level)) && !imported(circuit->isis, level, subnet))
+			continue;
+		if (summary_for(config, subnet))
+			why = "a summary is advertised in place of the prefix";
+		else if (config->metric_style == METRIC_NARROW &&
+			 subnet->address.family == FAMILY_IPV4)
+			why = "only wide metrics can carry a SID";
+		else
+			return NULL;
+	}
+	return why;
 }
 
 /* Keeps tags, sources and global SIDs, and marks them as passed on (RFC 7794 2, RFC 8667 2.1.2). */
@@ -212,7 +245,8 @@ static void add_connected(const struct circuit *circuit, struct local_prefix *lo
 	struct writer subs = writer_of(buffer, sizeof(buffer));
 
 	write_own_attributes(&subs, circuit, &local->prefix);
-	if (sr_advertised(isis) && !topology_is_multicast(local->topology))
+	if (sr_advertised(isis) && !topology_is_multicast(local->topology) &&
+	    !prefixes_why_no_sid(circuit, &local->prefix))
 		write_own_sids(&subs, circuit, local);
 	level_each(level) {
 		bool carried = !(circuit->levels & BIT(level));
@@ -260,18 +294,6 @@ static void keep_best(struct level_state *level)
 		    !prefix_equal(&all[kept - 1].prefix, &own->prefix))
 			all[kept++] = *own;
 	level->prefixes.count = kept;
-}
-
-static const struct summary_config *summary_for(const struct level_config *config,
-						const struct prefix *prefix)
-{
-	const struct summary_config *best = NULL;
-
-	vec_each(summary, &config->summaries)
-		if (prefix_covers(&summary->prefix, prefix) &&
-		    (!best || summary->prefix.length > best->prefix.length))
-			best = summary;
-	return best;
 }
 
 /* Turns each prefix into its summary; keep_best() then leaves one of each. */

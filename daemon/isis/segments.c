@@ -222,16 +222,17 @@ static void grant_all(struct update *update, struct adjacency *adjacency)
 	}
 }
 
-static bool is_advertised(const struct isis *isis, const struct prefix *prefix)
+static const char *why_unadvertised(const struct isis *isis, const struct prefix *prefix)
 {
 	enum topology topology = topology_unicast(prefix->address.family, isis->config.topologies);
+	const char *why = "no IS-IS interface that is up has the prefix";
 
 	vec_each(circuit, &isis->circuits)
 		vec_each(entry, &(*circuit)->link.addresses)
-			if (prefix_equal(&entry->subnet, prefix) &&
+			if (why && prefix_equal(&entry->subnet, prefix) &&
 			    circuit_advertises(*circuit, topology, prefix))
-				return true;
-	return false;
+				why = prefixes_why_no_sid(*circuit, prefix);
+	return why;
 }
 
 static const char *why_unused(const struct isis *isis, const struct prefix *prefix)
@@ -240,7 +241,7 @@ static const char *why_unused(const struct isis *isis, const struct prefix *pref
 		return "Segment Routing is not enabled in IS-IS";
 	if (!isis->label_forwarding)
 		return "an active interface can forward labels neither in XDP nor in the kernel";
-	return is_advertised(isis, prefix) ? NULL : "no IS-IS interface that is up has the prefix";
+	return why_unadvertised(isis, prefix);
 }
 
 static void follow_prefix_sid(struct update *update, const struct sid_config *config,
