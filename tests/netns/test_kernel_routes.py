@@ -1,6 +1,7 @@
 """What the daemon puts in the kernel's tables, what it leaves alone, and what it repairs."""
 
 import signal
+import struct
 
 import pytest
 
@@ -113,13 +114,14 @@ def test_what_a_killed_daemon_left_is_swept(net, r1):
     r1.run("ip route add blackhole 2001:db8:dead::/48 proto isis")
     assert "192.0.2.1" in r1.routes()
     r1.restart()
-    wait_for(lambda: settled(net) and len(r1.ip("nexthop")) == objects and
-             not {"192.0.2.1", "2001:db8:dead::/48"} & r1.routes().keys())
+    wait_for(lambda: settled(net) and "192.0.2.1" not in r1.routes())
+    assert "2001:db8:dead::/48" not in r1.routes()
+    assert len(r1.ip("nexthop")) == objects
 
 
 def test_whatever_someone_deletes_or_changes_is_repaired(net, r1):
     start(net)
-    for damage in ["route delete 10.0.0.2/32", "-6 route flush proto isis", "nexthop flush",
+    for damage in ["route delete 10.0.0.2/32", "route delete 2001:db8::2", "nexthop flush",
                    "nexthop flush dev to-r2", "nexthop flush groups",
                    "route replace 10.0.0.2/32 via 10.1.0.77 metric 115 proto isis"]:
         repairs = r1.dataplane_state("kernel")["repairs"]
@@ -148,7 +150,7 @@ def test_a_deletion_lost_in_a_netlink_overrun_is_repaired(net, r1):
 def test_verify_finds_an_entry_missing_from_a_map(net, r1):
     start(net)
     delete = r1.map_dump("xisis_labels").replace("dump", "delete")
-    r1.run(f"{delete} key {' '.join(map(str, (16002).to_bytes(4, 'little')))}")
+    r1.run([*delete.split(), "key", *struct.pack("=II", 32, 16002)])
     verdict = r1.ctl("verify", check=False)
     assert verdict.returncode == 1 and "16002" in verdict.stdout + verdict.stderr
 

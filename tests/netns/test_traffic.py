@@ -98,7 +98,7 @@ def footprint(router):
     """All that a leak would grow. An Adj-SID may come back with another label."""
     kernel, xdp = router.dataplane_state("kernel"), router.dataplane_state("xdp")
     return {
-        "routes": {name: route["dev"] for name, route in router.routes().items()},
+        "routes": {name: router.ways_to(name) for name in router.routes()},
         "next hops": len(router.ip("nexthop")),
         "labels": sorted((label["type"], label["prefix"]) for label in router.labels().values()),
         "kernel": [kernel[name] for name in ("routes", "labels", "next-hops", "pending")],

@@ -35,9 +35,9 @@ def test_both_ends_hold_the_same_lsdb_and_labels(net):
     assert "r4.00-00" in frr.vty("show isis database")
 
     sent = capture.decode(f"isis && eth.src == {r1.interfaces['to-frr'].mac}",
-                          "isis.type", "_ws.expert.message")
+                          "isis.type", "_ws.malformed")
     assert {pdu_type for pdu_type, _ in sent} == {"17", "20", "25", "27"}
-    assert not [complaint for _, complaint in sent if complaint]
+    assert not [malformed for _, malformed in sent if malformed]
 
 
 def test_traffic_moves_to_frr_when_a_link_is_cut_and_back_when_it_returns(net):
