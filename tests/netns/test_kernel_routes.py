@@ -108,15 +108,16 @@ def test_a_route_whose_place_is_taken_is_reported_and_waits(net, r1, address, ga
 def test_what_a_killed_daemon_left_is_swept(net, r1):
     net["r2"].run("ip address add 192.0.2.1/32 dev lo")
     start(net)
-    objects = len(r1.ip("nexthop"))
     r1.stop(signal.SIGKILL)
     net["r2"].run("ip address delete 192.0.2.1/32 dev lo")
-    r1.run("ip route add blackhole 2001:db8:dead::/48 proto isis")
+    r1.batch(["route add blackhole 2001:db8:dead::/48 proto isis",
+              "nexthop add id 5 via 10.1.0.77 dev to-r2 proto isis"])
     assert "192.0.2.1" in r1.routes()
     r1.restart()
     wait_for(lambda: settled(net) and "192.0.2.1" not in r1.routes())
     assert "2001:db8:dead::/48" not in r1.routes()
-    assert len(r1.ip("nexthop")) == objects
+    assert 5 not in [each["id"] for each in r1.ip("nexthop")]
+    assert len(r1.ip("nexthop")) == r1.dataplane_state("kernel")["next-hops"]
 
 
 def test_whatever_someone_deletes_or_changes_is_repaired(net, r1):
