@@ -84,7 +84,7 @@ STAGE int xisis_strip(struct xdp_md *context, __u32 slot, __u32 size, __u32 ttl,
 	__be16 type = bpf_htons(ETH_P_MPLS_UC);
 	struct ethhdr *ethernet, saved;
 	struct packet packet;
-	__u64 offset = ETH_HLEN + (size & 0xff);
+	__u64 offset = ETH_HLEN + size;
 
 	if (!packet_open(&packet, context, slot) || !frame_read(context, 0, &saved, ETH_HLEN))
 		return XDP_ABORTED;

@@ -56,11 +56,15 @@ INLINE bool packet_open(struct packet *packet, struct xdp_md *context, __u32 slo
 /* `size` bytes at `offset` in the frame's first buffer, or NULL. */
 INLINE void *frame_at(struct xdp_md *context, __u64 offset, __u64 size)
 {
-	/* NOLINTBEGIN(performance-no-int-to-ptr): the kernel turns these fields into pointers. */
-	void *start = (void *)(long)READ_ONCE(context->data) + offset;
+	void *start = (void *)(long)READ_ONCE(context->data);
 	void *end = (void *)(long)READ_ONCE(context->data_end);
-	/* NOLINTEND(performance-no-int-to-ptr) */
 
+	/* No header lies further in, but older verifiers lose track of that. */
+	if (!__builtin_constant_p(offset)) {
+		barrier_var(offset);
+		offset &= 0xff;
+	}
+	start += offset;
 	if (unlikely(start + size > end))
 		return NULL;
 	/* Spares the caller's test a second branch. */

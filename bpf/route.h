@@ -47,7 +47,7 @@ INLINE bool lookup_found_next_hop(long result)
 STAGE int xisis_in_transit(struct xdp_md *context, __u32 offset)
 {
 	struct bpf_fib_lookup query;
-	long result = kernel_lookup(context, offset & 0xff, &query, 0);
+	long result = kernel_lookup(context, offset, &query, 0);
 
 	return lookup_found_next_hop(result) || result == BPF_FIB_LKUP_RET_UNSUPP_LWT;
 }
