@@ -73,7 +73,7 @@ static uint32_t read_speed(const struct links *links, const char *name)
 	string_copy(request.ifr_name, sizeof(request.ifr_name), name);
 	if (ioctl(links->watch.fd, SIOCETHTOOL, &request))
 		return 0;
-	uint32_t speed = ethtool_cmd_speed(&settings);
+	uint32_t speed = (uint32_t)settings.speed_hi << 16 | settings.speed;
 
 	return speed == (uint32_t)SPEED_UNKNOWN ? 0 : speed;
 }

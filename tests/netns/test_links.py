@@ -113,13 +113,20 @@ def test_malformed_pdus_are_counted_once_each_and_other_frames_not_at_all(net):
 
 
 def test_a_bridge_takes_the_frames_of_its_port(net):
-    r1, r2 = net.xisis("r1"), net.xisis("r2")
-    port, _ = net.link(r1, r2, ipv4=False, ipv6=False)
+    r1, peer = net.xisis("r1"), net.bare("peer")
+    port, far = net.link(r1, peer)
     r1.batch(["link add bridge up type bridge", f"link set {port.name} master bridge"])
     r1.circuit("bridge")
     net.start()
-    r1.talks_to(r2)
-    assert r1.neighbors() == {("bridge", r2.system_id)}
+    wait_for(lambda: r1.circuits()["bridge"]["xisis:status"]["state"] == "up")
+    peer.send_frames(far, [frame(GROUPS[2], CUT_LSP)])
+    wait_for(lambda: discards(r1, "bridge") == 1)
+    assert discards(r1, port.name) == 0
+
+    # The bridge announces that it lets go of the port in the words for a deleted link.
+    port.set("nomaster")
+    peer.send_frames(far, [frame(GROUPS[2], CUT_LSP)])
+    wait_for(lambda: discards(r1, port.name) == 1)
 
 
 def test_a_burst_of_ten_thousand_lsps_is_not_dropped(net):

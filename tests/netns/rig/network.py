@@ -60,8 +60,9 @@ class Network:
                 for end in (near, far)]
         near.node.run(f"ip link add {ends[0]} type veth peer {ends[1]} netns {far.node.namespace}")
         for end in near, far:
-            end.node.run(f"ethtool -K {end.name} tx off gro on")
             end.set("up")
+            # Only on a link that is up does GRO tell the far end that it may redirect here.
+            end.node.run(f"ethtool -K {end.name} tx off gro on")
 
     def _address(self, interfaces, ipv4, ipv6):
         subnet = next(self._subnets)
