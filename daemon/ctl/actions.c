@@ -21,6 +21,13 @@ static char *instance_name(struct invocation *invocation)
 	return name;
 }
 
+static void explain_missing(struct invocation *invocation, const char *interface)
+{
+	if (interface && invocation->fault.tag == NC_ERR_DATA_MISSING)
+		fault_set(&invocation->fault, NC_ERR_DATA_MISSING,
+			  "%s is not an IS-IS interface; see xisisctl show interfaces", interface);
+}
+
 static int clear(struct invocation *invocation, const char *what)
 {
 	const char *interface = invocation->arguments[0];
@@ -36,8 +43,8 @@ static int clear(struct invocation *invocation, const char *what)
 			     "%s%s%s</clear-%s>",
 			     what, instance, interface ? "<interface>" : "", escaped,
 			     interface ? "</interface>" : "", what);
-	/* The path would name a part of the request, which the operator never saw. */
-	*invocation->fault.path = '\0';
+	if (status)
+		explain_missing(invocation, interface);
 	free(escaped);
 	free(instance);
 	return status;
@@ -74,10 +81,8 @@ static int edit_drained(struct invocation *invocation, const char *operation)
 		"</interface></interfaces></isis></control-plane-protocol>"
 		"</control-plane-protocols></routing></config></edit-config>",
 		instance, interface, operation);
-	if (status && invocation->fault.tag == NC_ERR_DATA_MISSING)
-		fault_set(&invocation->fault, NC_ERR_DATA_MISSING,
-			  "%s is not an IS-IS interface; see xisisctl show interfaces",
-			  invocation->arguments[0]);
+	if (status)
+		explain_missing(invocation, invocation->arguments[0]);
 	free(interface);
 	free(instance);
 	return status;

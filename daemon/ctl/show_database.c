@@ -1,6 +1,8 @@
 /* The link-state database: a line for each LSP, or all that each holds. */
 #include "ctl/show.h"
 
+#include <ctype.h>
+
 #define XPATH_LSP XPATH_ISIS "/database/levels/lsp"
 #define XPATH_NAMES XPATH_HOSTNAMES "|" XPATH_ISIS "/system-id"
 /* These leaves come from the header, so the daemon need not decode any TLV. */
@@ -8,6 +10,7 @@
 	XPATH_LSP "/sequence|" XPATH_LSP "/checksum|" XPATH_LSP "/remaining-lifetime|" XPATH_LSP \
 		  "/attributes|" XPATH_LSP "/xisis:length"
 #define LABEL_WIDTH 22
+#define ALGORITHM "prefix-sid-algorithm-"
 
 static bool is_one_of(const char *name, const char *const *names)
 {
@@ -191,7 +194,17 @@ static bool is_silent(const struct element *leaf)
 	static const char *const unsaid[] = { "id", "prefix-len", NULL };
 
 	return !strcmp(leaf->text, "false") || is_one_of(leaf->name.local, unsaid) ||
-	       !strcmp(identity_name(leaf->text), "prefix-sid-algorithm-shortest-path");
+	       (!strcmp(leaf->name.local, "algorithm") &&
+		!strcmp(identity_name(leaf->text), ALGORITHM "shortest-path"));
+}
+
+/* The flags of RFC 8667 go by their letters: vi-flag is V. */
+static bool is_lettered(const struct element *leaf)
+{
+	const char *suffix = strchr(identity_name(leaf->text), '-');
+
+	return is_identity(leaf) && suffix && !strcmp(suffix, "-flag") &&
+	       suffix - identity_name(leaf->text) <= 2 && islower(*identity_name(leaf->text));
 }
 
 static void print_value(const struct element *leaf)
@@ -200,10 +213,16 @@ static void print_value(const struct element *leaf)
 
 	if (!strcmp(name, "protocol-supported"))
 		text = !strcmp(text, "204") ? "IPv4" : !strcmp(text, "142") ? "IPv6" : text;
-	if (!strcmp(name, "neighbor-id") || !strcmp(name, "system-id"))
+	if (is_identity(leaf))
+		text = identity_name(text);
+	if (!strncmp(text, ALGORITHM, strlen(ALGORITHM)) && is_identity(leaf))
+		text += strlen(ALGORITHM);
+	if (is_lettered(leaf))
+		putchar(toupper(*text));
+	else if (!strcmp(name, "neighbor-id") || !strcmp(name, "system-id"))
 		write_id(stdout, leaf, text);
 	else
-		put_safe(stdout, is_identity(leaf) ? identity_name(text) : text);
+		put_safe(stdout, text);
 	if (!strcmp(name, "ip-prefix")) {
 		putchar('/');
 		put_safe(stdout, text_at(leaf, "../prefix-len"));
@@ -253,10 +272,16 @@ static void print_node(const struct element *node, const char *label, int indent
 	if (leaves.elements.count)
 		print_label(label, indent);
 	vec_each(leaf, &leaves.elements) {
+		bool first = leaf == leaves.elements.items;
+
+		if (!first && is_lettered(*leaf) && is_lettered(leaf[-1]))
+			putchar(' ');
+		else
+			printf("%s%s", first ? "" : ", ", is_lettered(*leaf) ? "flags " : "");
 		print_leaf(*leaf);
-		fputs(leaf == &leaves.elements.items[leaves.elements.count - 1] ? "\n" : ", ",
-		      stdout);
 	}
+	if (leaves.elements.count)
+		putchar('\n');
 	/* A node that only wraps others lends them its label. */
 	vec_each(child, &nodes.elements) {
 		if (leaves.elements.count)

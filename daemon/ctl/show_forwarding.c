@@ -1,6 +1,8 @@
 /* Routes, labels, SIDs and the data plane. */
 #include "ctl/show.h"
 
+#include <limits.h>
+
 #define XPATH_DATAPLANE "/ietf-routing:routing/xisis:dataplane"
 #define XPATH_SR_MPLS \
 	"/ietf-routing:routing/ietf-segment-routing:segment-routing/ietf-segment-routing-mpls:sr-mpls"
@@ -148,12 +150,27 @@ static const struct column sid_columns[] = {
 	{ 0 },
 };
 
+/* By label, and those that have none last. */
+static int compare_sids(const void *a, const void *b)
+{
+	unsigned long labels[2];
+
+	for (int i = 0; i < 2; i++) {
+		const char *label = text_at(*(const struct element *const *)(i ? b : a), "label");
+
+		labels[i] = *label ? strtoul(label, NULL, 10) : ULONG_MAX;
+	}
+	return COMPARE(labels[0], labels[1]);
+}
+
 static int print_sids(const struct view *view)
 {
 	const struct element *sr = element_find(view->routing, "segment-routing/sr-mpls");
+	struct rows sids = rows_at(sr, "sid-db/sid");
 
+	vec_sort(&sids.elements, compare_sids);
 	show_table(block_columns, rows_at(sr, "label-blocks"), "Segment Routing is off.");
-	table_append(sid_columns, rows_at(sr, "sid-db/sid"));
+	table_append(sid_columns, sids);
 	return 0;
 }
 

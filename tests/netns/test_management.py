@@ -179,7 +179,7 @@ def test_malformed_requests_get_errors_and_harm_nobody(router):
         broken = Session(router)
         broken.socket.sendall(frame)
         assert broken.is_closed()
-    harmless = "//*[mode or mode and . = '1 mod 0'] | //hostname"
+    harmless = "/system[mode or mode = '1 mod 0' or hostname]"
     reply = session.call(f'<get><filter type="xpath" select="{harmless}"/></get>')
     assert "r1" in texts(reply, "hostname")
 
@@ -239,7 +239,7 @@ def test_keys_are_saved_but_never_shown_or_logged(router):
 
     state = router.ctl("get").stdout
     assert "hmac-sha-256" in state and SECRET not in state
-    assert router.get(f"//*[. = '{SECRET}']") == {}
+    assert router.get(f"//key[. = '{SECRET}'] | //keystring") == {}
     for bad in f"<key>{SECRET}<x/></key>", SECRET, f"<key>{SECRET}</key><key>{SECRET}</key>":
         assert SECRET not in str(session.refusal(edit(f"<authentication>{bad}</authentication>")))
     assert SECRET not in router.log()

@@ -2,6 +2,7 @@
 
 import json
 import re
+import struct
 import subprocess
 from xml.etree import ElementTree
 
@@ -111,7 +112,7 @@ def test_tables_show_the_network_by_hostname(net):
     for name in "r3", "r3.00-00", r3.system_id:
         detail = r1.ctl("show", "database", "detail", name).stdout
         assert re.search(r"Neighbor +r2\.00, metric 30", detail) and "r2.00-00" not in detail
-        assert re.search(rf"Prefix +{r3.ipv4}/32.*\n +Prefix-SID .*index 3\n", detail)
+        assert re.search(rf"Prefix +{r3.ipv4}/32.*\n +Prefix-SID +flags N, index 3\n", detail)
     assert r1.ctl("show", "database", "r", check=False).returncode == 1
 
     routes = rows(r1, "routes")
@@ -142,9 +143,19 @@ def test_show_neighbors_says_why_an_adjacency_will_not_form(net):
     assert row(r1, "neighbors", "absent0:")
 
 
-def test_text_from_outside_cannot_reach_the_terminal_raw(net):
-    r1 = net.xisis("r1")
+def test_a_hostname_from_the_wire_cannot_drive_the_terminal(net):
+    r1, r2 = net.xisis("r1"), net.xisis("r2")
+    net.link(r1, r2)
+    del r2.config["ietf-system:system"]
+    rename = ("import os, socket, sys; socket.sethostname(b'a\\x1b[2J\\x9b\\n<'); "
+              "os.execv(sys.argv[1], sys.argv[1:])")
+    command = ["unshare", "--uts", "/usr/bin/python3", "-c", rename, *r2.command_line()]
+    r2.command_line = lambda: command
     net.start()
+    net.converge()
+    for what in ["neighbors"], ["hostnames"], ["database", "detail"], ["sids"], ["spf-log"]:
+        table = r1.ctl("show", *what).stdout
+        assert "a\\x1b[2J\\x9b\\x0a<" in table and table.replace("\n", "").isprintable()
     result = r1.ctl("show", "database", "\x1b[2J\u009b", check=False)
     assert "\\x1b[2J\\xc2\\x9b" in result.stderr and result.stderr.isascii()
 
@@ -164,7 +175,7 @@ def test_monitor_streams_what_clear_causes(pair):
     assert [name.partition(":")[0] for name in event] == ["ietf-isis"]
     wait_for(r1.neighbors)
     assert r1.circuits()["to-r2"]["event-counters"]["adjacency-changes"] >= 3
-    assert r1.ctl("clear", "adjacency", "absent0", check=False).returncode == 1
+    assert "absent0 is not" in r1.ctl("clear", "adjacency", "absent0", check=False).stderr
 
     own = f"{r1.system_id}.00-00"
     sequence = r1.lsdb()[own][0]
@@ -191,7 +202,7 @@ def test_verify_exits_1_when_a_map_differs(pair):
     ids = json.loads(r1.run(f"bpftool -j prog show id {program}").stdout)["map_ids"]
     [labels] = [each for each in ids if json.loads(
         r1.run(f"bpftool -j map show id {each}").stdout)["name"] == "xisis_labels"]
-    key = (r1.srgb[0] + 2).to_bytes(4, "little")
+    key = struct.pack("=II", 32, r1.srgb[0] + 2)
     r1.run(["bpftool", "map", "delete", "id", labels, "key", *key])
     result = r1.ctl("verify", check=False)
     assert result.returncode == 1 and str(r1.srgb[0] + 2) in result.stdout
