@@ -29,6 +29,3 @@ build/obj/daemon/mgmt/schema.o build/san/daemon/mgmt/schema.o: build/gen/yang_mo
 
 $(YUMA)/%.yang:
 	$(error $@ is missing; install the package libyuma-base)
-
-# Configuration files are read with these.
-LIBS += $(shell pkg-config --libs expat jansson)
