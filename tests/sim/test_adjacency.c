@@ -336,6 +336,42 @@ TEST(clns_mtu_lets_a_jumbo_link_meet_an_ordinary_one)
 	assert_int_equal(circuit(ab)->pdu_size, 1497);
 }
 
+TEST(a_hello_larger_than_our_mtu_is_refused_where_the_link_delivers_it)
+{
+	const struct capture *hello;
+
+	pair();
+	ba->link.mtu = 1504;
+	settle();
+	hello = last_sent(ba, PDU_CLASS_HELLO);
+	isis_receive(a->isis, ab->link.ifindex, hello->frame.at, hello->frame.left);
+	router_called(a);
+	assert_int_equal(rejection(ab), DISCARD_MTU);
+}
+
+TEST(a_link_that_is_not_ethernet_says_so)
+{
+	pair();
+	ab->link.ethernet = false;
+	settle();
+	assert_mentions(circuit(ab)->problem, "Ethernet");
+	assert_int_equal(ab->sent.count, 0);
+}
+
+TEST(an_interface_may_change_its_type_and_leave_the_configuration)
+{
+	pair();
+	settle();
+	port_config(ab)->point_to_point = port_config(ba)->point_to_point = false;
+	router_apply(a);
+	reconfigure(b);
+	assert_true(lan_node(ab, LEVEL_2) && route(a, "10.0.0.2/32"));
+	a->config.circuits.count--;
+	router_apply(a);
+	await(SECOND, !route(a, "10.0.0.2/32") && !route(b, "10.0.0.1/32"));
+	assert_int_equal(state(a)->circuits.count, 1);
+}
+
 TEST(a_passive_interface_is_advertised_and_silent_and_a_disabled_one_is_neither)
 {
 	pair();

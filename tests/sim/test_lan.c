@@ -231,3 +231,44 @@ TEST(a_crowded_lan_spreads_its_neighbours_and_adj_sids_over_several_tlvs)
 		assert_true(advertises(a, LEVEL_2, "20 { 30 00 0000000000%02x %06x }",
 				       each->system.bytes[5], must(each->sids.items)->label));
 }
+
+TEST(routes_hold_while_a_newcomer_takes_over_as_dis)
+{
+	three(L2);
+	c->off = true;
+	settle();
+	router_start(c);
+	throughout(MINUTE,
+		   forwards(a, "10.0.0.2/32", "eth1") && forwards(b, "10.0.0.1/32", "eth1"));
+	assert_int_equal(dis(LEVEL_2), 3);
+}
+
+TEST(routes_hold_while_the_dis_leaves)
+{
+	three(L2);
+	settle();
+	isis_stop(c->isis);
+	router_called(c);
+	throughout(MINUTE,
+		   forwards(a, "10.0.0.2/32", "eth1") && forwards(b, "10.0.0.1/32", "eth1"));
+	assert_int_equal(dis(LEVEL_2), 2);
+}
+
+TEST(no_more_neighbours_are_taken_than_a_hello_can_list)
+{
+	struct peer *peer = peer_facing(port_add(a = router_add(), segment_add(false)), 9);
+
+	peer->silent = true;
+	for (unsigned int i = 0; i < 300; i++) {
+		peer->number = 100 + i;
+		memcpy(peer->port.link.mac.bytes + 1, &peer->number, 2);
+		peer_send(peer, peer_hello(peer, hex("06 { 020001000101 }")));
+	}
+	sim_run(SECOND);
+	assert_in_range(up_count(peer->facing), 200, 1497 / 6);
+	assert_int_equal(discards(peer->facing, DISCARD_TOO_MANY_NEIGHBORS),
+			 300 - up_count(peer->facing));
+	vec_each(each, &circuit(peer->facing)->adjacencies)
+		assert_true(hello_lists_neighbor(&last_sent(peer->facing, PDU_CLASS_HELLO)->pdu,
+						 &each->mac));
+}

@@ -281,3 +281,25 @@ TEST(a_capability_for_the_whole_domain_crosses_levels_and_never_climbs_back)
 	assert_false(advertises(border, LEVEL_1, "9.9.9.8") ||
 		     advertises(border, LEVEL_2, "8.8.8.7"));
 }
+
+TEST(an_advertised_default_beats_the_attached_bit)
+{
+	struct peer *peer;
+
+	row();
+	peer = peer_up(inner, 9);
+	peer_advertise(peer, hex("87 { 00000064 80 }"));
+	assert_int_equal(route_metric(inner, "0.0.0.0/0"), 110);
+	assert_int_equal(route_metric(inner, "::/0"), 3);
+}
+
+TEST(each_topology_has_its_own_attached_bit)
+{
+	row();
+	vec_each(router, &sim.routers)
+		(*router)->config.topologies |= BIT(TOPOLOGY_IPV6);
+	port_config(uplink)->topologies = BIT(TOPOLOGY_IPV6);
+	converge(MINUTE);
+	assert_true(advertises(border, LEVEL_1, "e5 { 0000 4002 }"));
+	assert_true(route(inner, "::/0") && !route(inner, "0.0.0.0/0"));
+}

@@ -1,4 +1,7 @@
-/* Whole networks, real and generated, must come to what the reference says. */
+/*
+ * Whole networks, real and generated, must come to what the reference says. XISIS_SIM_RUNS sets how
+ * many are generated.
+ */
 #include "test.h"
 
 #define ANYCAST "10.99.0.1/32"
@@ -123,6 +126,9 @@ static void generate_routers(unsigned int areas, unsigned int size, unsigned int
 		router->config.level[LEVEL_1].import_all = one_in(4);
 		if (one_in(4))
 			vec_push(&router->config.level[LEVEL_1].import, prefix_of("10.0.0.0/28"));
+		router->config.lsp_lifetime = one_in(2) ? 150 : 1200;
+		router->config.lsp_refresh = router->config.lsp_lifetime / 2;
+		router->config.purge_originator = one_in(2);
 		draw_sr(router);
 		if (one_in(4) && router->config.sr.enabled) {
 			port_add_address(loopback(router), ANYCAST);
@@ -161,6 +167,11 @@ static void generate(void)
 			generate_lan(first + 1, 1, size - 1);
 	}
 	generate_lan(0, size, areas);
+	if (one_in(3))
+		vec_each(router, &sim.routers)
+			level_each(level)
+				add_key(&(*router)->config.level[level].keys, AUTH_HMAC_MD5,
+					"secret");
 	vec_each(segment, &sim.segments) {
 		(*segment)->delay = MSEC + below(20 * MSEC);
 		vec_each(port, &(*segment)->ports) {
@@ -269,10 +280,19 @@ static void heal(void)
 	converge(2 * MINUTE);
 }
 
+/* Each run has a seed of its own, so that XISIS_SEED can make the one that failed the first. */
 static void restart_with(uint64_t seed)
 {
 	sim_end();
 	sim_begin(seed);
+	test_replay_seed = seed;
+}
+
+static uint64_t runs(uint64_t usually)
+{
+	const char *wanted = getenv("XISIS_SIM_RUNS");
+
+	return wanted ? strtoull(wanted, NULL, 10) : usually;
 }
 
 TEST(abilene_converges_through_storms)
@@ -284,6 +304,23 @@ TEST(abilene_converges_through_storms)
 		weather(20);
 		heal();
 	}
+}
+
+TEST(a_mapping_server_labels_the_way_to_every_router_of_abilene)
+{
+	struct router *server;
+
+	load("Abilene.tsv", true);
+	server = any_router();
+	server->config.sr.enabled = true;
+	vec_each(router, &sim.routers)
+		(*router)->config.sr.connected.count = 0;
+	family_each(family)
+		vec_push(&server->config.sr.mappings,
+			 (struct sid_config){ loopback_prefix(1, family), .value = 20 * family,
+					      .range = sim.routers.count });
+	converge(MINUTE);
+	assert_true(state(server)->sr.srgb_used);
 }
 
 TEST(colt_converges_and_follows_changes)
@@ -312,14 +349,10 @@ TEST(kdl_converges_with_asymmetric_metrics)
 	converge(MINUTE);
 }
 
-/* Each run has a seed of its own, so that XISIS_SEED can make any of them the first. */
 TEST(generated_networks_with_areas_and_lans_converge_through_storms)
 {
-	const char *runs = getenv("XISIS_SIM_RUNS") ?: "12";
-
-	for (uint64_t i = 0; i < strtoull(runs, NULL, 10); i++) {
-		print_message("XISIS_SEED=%ju\n", (uintmax_t)(test_seed() + i));
-		restart_with(test_seed() + i);
+	for (uint64_t run = 0; run < runs(30); run++) {
+		restart_with(test_seed() + run);
 		generate();
 		converge(2 * MINUTE);
 		weather(15);
@@ -392,7 +425,7 @@ static void meddle(struct router *router)
 
 TEST(a_router_that_has_seen_many_changes_has_the_tables_of_a_fresh_one)
 {
-	for (uint64_t run = 0; run < 3; run++) {
+	for (uint64_t run = 0; run < runs(8); run++) {
 		restart_with(test_seed() + run);
 		generate();
 		for (int i = 0; i < 40; i++) {
@@ -410,8 +443,7 @@ TEST(a_router_that_has_seen_many_changes_has_the_tables_of_a_fresh_one)
 			router_crash(router);
 			router_start(router);
 			sim_run(MINUTE);
-			expect(digest_of_tables(router) == before, "r%u in run %ju", router->number,
-			       run);
+			expect(digest_of_tables(router) == before, "r%u", router->number);
 		}
 	}
 }

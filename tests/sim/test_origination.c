@@ -182,6 +182,17 @@ TEST(after_a_restart_our_lsps_are_reissued_above_the_old_and_the_spare_are_purge
 	assert_true(counters(a, LEVEL_2)->sequence_skips);
 }
 
+/* The neighbour's copy from before the restart has the same sequence number and checksum. */
+TEST(an_identical_lsp_from_before_a_restart_is_refreshed_before_it_expires)
+{
+	struct peer *peer = peer_up(a = router_add(), 9);
+	struct lsp_summary theirs = must(stored(a, LEVEL_2, OURS))->lsp->summary;
+
+	theirs.lifetime = 100;
+	peer_send(peer, peer_csnp(peer, snp_entry(&theirs)));
+	await(90 * SECOND, sequence(a, LEVEL_2, OURS) > theirs.sequence);
+}
+
 TEST(our_lsp_is_won_back_from_a_purge_a_twin_and_a_csnp)
 {
 	struct peer *peer = peer_up(a = router_add(), 9);
@@ -203,13 +214,14 @@ TEST(our_lsp_is_won_back_from_a_purge_a_twin_and_a_csnp)
 		    sent_entry(peer->facing, PDU_CLASS_PSNP, OURS).sequence);
 }
 
-TEST(two_routers_with_one_system_id_do_not_race_without_bound)
+TEST(two_routers_with_one_system_id_are_reported_and_keep_the_generation_interval)
 {
 	pair();
 	join(b, router_add(), 10);
 	sim.routers.items[2]->config.system_id = a->config.system_id;
 	settle();
 	assert_in_range(sequence(b, LEVEL_2, OURS), 2, MINUTE / a->config.lsp_generation * 2);
+	assert_in_range(event_count(a, EVENT_SEQUENCE_SKIPPED), 10, 13);
 }
 
 /* ISO 10589 7.3.16.1. */

@@ -14,10 +14,12 @@
 static struct CMUnitTest test_list[128];
 static size_t test_count;
 static bool test_finished;
+static uint64_t test_replay_seed; /* a test that tries several keeps it up to date */
 
 static void test_run(void **body)
 {
 	test_finished = false;
+	test_replay_seed = test_seed();
 	TEST_SETUP();
 	((void (*)(void))(*body))();
 	test_finished = true;
@@ -27,7 +29,7 @@ static int test_end(void **body UNUSED)
 {
 	TEST_TEARDOWN();
 	if (!test_finished)
-		print_message("To replay, set XISIS_SEED=%ju\n", (uintmax_t)test_seed());
+		print_message("To replay, set XISIS_SEED=%ju\n", (uintmax_t)test_replay_seed);
 	return 0;
 }
 
