@@ -69,6 +69,8 @@ void dis_elect(struct circuit *circuit, enum level level)
 		else if (system_id_equal(&best->lan_id.system, &best->system) &&
 			 best->lan_id.pseudonode)
 			lan_id = best->lan_id;
+		else /* The old pseudonode carries traffic until the winner names the new. */
+			lan_id = at->dis ? lan_id : at->lan_id;
 		dis = !best && lan_id.pseudonode;
 	}
 	if (node_id_equal(&lan_id, &at->lan_id))
