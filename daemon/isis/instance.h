@@ -276,6 +276,8 @@ struct lsdb_entry *lsdb_install(struct level_state *level, struct lsp *lsp,
 /* Purges an LSP from the network. `upstream` is whom the purge came from, or NULL if it is ours. */
 void lsdb_purge(struct level_state *level, const struct lsp_summary *summary,
 		const struct system_id *upstream, const struct circuit *from);
+/* A neighbour holds the same version as we do, with this much of its life left. */
+void lsdb_confirm(struct lsdb_entry *entry, uint16_t lifetime);
 void lsdb_remove(struct lsdb_entry *entry);
 void lsdb_clear(struct level_state *level, bool ours_too);
 /* Escaped; NULL if unknown. The caller frees it. */

@@ -92,6 +92,15 @@ static void start_ageing(struct lsdb_entry *entry, bool received)
 			    entry->expires);
 }
 
+/* A copy of ours from before a restart can match in all but age, and would expire unrefreshed. */
+void lsdb_confirm(struct lsdb_entry *entry, uint16_t lifetime)
+{
+	struct isis *isis = entry->level->isis;
+
+	if (entry->originated && isis->now + lifetime * SECOND < entry->timer.deadline)
+		timer_start(&isis->timers, &entry->timer, isis->now + lifetime * SECOND / 2);
+}
+
 struct lsdb_entry *lsdb_install(struct level_state *level, struct lsp *lsp,
 				const struct circuit *from)
 {

@@ -85,6 +85,8 @@ enum discard update_receive_lsp(const struct arrival *arrival, const struct adja
 		return DISCARD_BAD_PURGE;
 	if (!theirs->sequence && theirs->lifetime)
 		return DISCARD_BAD_HEADER;
+	if (!order)
+		lsdb_confirm(entry, theirs->lifetime);
 	if (order < 0) {
 		flood_owe(at, key);
 	} else if (!order || (!entry && !theirs->lifetime)) {
@@ -117,6 +119,8 @@ static void compare_entry(struct circuit_level *at, const struct lsp_summary *th
 		return;
 	}
 	order = compare(theirs, entry);
+	if (!order)
+		lsdb_confirm(entry, theirs->lifetime);
 	if (order < 0) {
 		flood_owe(at, key);
 	} else if (order > 0 && entry->originated) {
