@@ -216,6 +216,15 @@ TEST(a_link_may_go_and_come_back_with_another_index)
 	converge(MINUTE);
 }
 
+TEST(a_link_renamed_to_what_is_not_configured_stops)
+{
+	pair();
+	settle();
+	strcpy(ab->link.name, "other");
+	port_apply(ab);
+	await(SECOND, !route(a, "10.0.0.2/32"));
+}
+
 TEST(new_addresses_change_prefixes_and_next_hops_without_a_flap)
 {
 	pair();

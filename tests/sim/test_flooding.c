@@ -262,6 +262,17 @@ TEST(an_lsp_with_unknown_and_malformed_tlvs_floods_unchanged_and_the_rest_is_use
 	assert_true(route(router, "11.0.0.0/8") && route(router, "12.0.0.0/8"));
 }
 
+TEST(an_lsp_of_sequence_0_and_an_snp_with_half_an_entry_are_dropped)
+{
+	surround();
+	left->sequence = UINT32_MAX;
+	peer_flood(left, .id = OTHER);
+	peer_send(left, hex("831101001b010000 001b 00000000000800 09 { 0400 000000000001 }"));
+	assert_null(stored(router, LEVEL_2, OTHER));
+	assert_int_equal(discards(left->facing, DISCARD_BAD_HEADER), 1);
+	assert_int_equal(discards(left->facing, DISCARD_BAD_TLV), 1);
+}
+
 TEST(a_corrupted_lsp_is_dropped_and_purges_nothing)
 {
 	struct bytes lsp;

@@ -272,3 +272,16 @@ TEST(no_more_neighbours_are_taken_than_a_hello_can_list)
 		assert_true(hello_lists_neighbor(&last_sent(peer->facing, PDU_CLASS_HELLO)->pdu,
 						 &each->mac));
 }
+
+TEST(a_256th_lan_gets_no_pseudonode_and_the_log_says_why)
+{
+	a = router_add();
+	b = router_add();
+	a->config.families = b->config.families = BIT(FAMILY_IPV4);
+	for (int i = 0; i < 256; i++)
+		lan(a, b);
+	sim_run(100 * MSEC);
+	assert_int_equal(lan_node(b->ports.items[255], LEVEL_2), NODE(2, 255));
+	assert_int_equal(lan_node(b->ports.items[256], LEVEL_2), 0);
+	assert_true(logged(b, "pseudonode numbers"));
+}

@@ -173,6 +173,16 @@ TEST(a_summary_stands_for_its_parts_discards_the_rest_and_goes_with_the_last)
 	assert_true(!route(outer, "10.200.0.0/16") && !route(border, "10.200.0.0/16"));
 }
 
+TEST(a_prefix_goes_into_the_longest_summary_that_covers_it)
+{
+	row();
+	vec_add(&border->config.level[LEVEL_2].summaries)->prefix = prefix_of("10.128.0.0/9");
+	vec_add(&border->config.level[LEVEL_2].summaries)->prefix = prefix_of("10.200.0.0/16");
+	set_extra_addresses(inner, 1);
+	settle();
+	assert_true(route(outer, "10.200.0.0/16") && !route(outer, "10.128.0.0/9"));
+}
+
 TEST(a_summary_of_leaked_routes_has_the_down_bit)
 {
 	row();

@@ -344,3 +344,15 @@ TEST(te_router_ids_and_the_te_metric_are_advertised_with_the_links_addresses)
 	assert_bytes(tlv_value(subs, 8), "172.16.1.2");
 	assert_true(tlv_value(own_link(far_end(ab), LEVEL_2).subs, 18).failed);
 }
+
+/* RFC 7981 2. */
+TEST(without_an_ipv4_address_the_capability_names_the_router_by_its_ipv6_id)
+{
+	a = router_add();
+	port_remove_addresses(loopback(a), FAMILY_IPV4);
+	a->config.te_router_id[FAMILY_IPV6] = address_of("2001:db8::99");
+	vec_push(&a->config.node_tags, 5);
+	settle();
+	assert_true(
+		advertises(a, LEVEL_2, "f2 { 0.0.0.0 00 15 { 00000005 } 0c { 2001:db8::99 } }"));
+}

@@ -124,6 +124,8 @@ TEST(the_w_bit_raises_the_whole_lan_by_the_offset_of_the_highest_mac_address)
 	ask(ba, .metric = 30, .whole_lan = true);
 	assert_true(from_lan(a).metric == 30 && from_lan(b).metric == 30 &&
 		    from_lan(c).metric == 30);
+	ask(c->ports.items[1], .metric = 5, .whole_lan = true);
+	assert_int_equal(from_lan(a).metric, 5);
 }
 
 TEST(on_a_lan_each_level_has_its_own_reverse_metric)
