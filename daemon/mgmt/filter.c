@@ -130,7 +130,8 @@ static size_t name_length(const char *text)
  */
 int filter_check_xpath(const char *xpath, struct fault *fault)
 {
-	static const char *const unsafe_functions[] = { "deref", "enum-value", "bit-is-set", NULL };
+	static const char *const unsafe_functions[] = { "deref", "enum-value", "bit-is-set", "sum",
+							NULL };
 	static const char *const safe_operators[] = { "and", "or", "div", NULL };
 	bool after_operand = false;
 

@@ -163,7 +163,8 @@ def test_malformed_requests_get_errors_and_harm_nobody(router):
         ('<get><filter type="xpath"/></get>', "missing-attribute"),
         ('<get><filter type="xpath" select="count(/*)"/></get>', "invalid-value"),
         *((f'<get><filter type="xpath" select="{xpath}"/></get>', "operation-not-supported")
-          for xpath in ["/*[1 mod 0]", "/*[2*1mod0]", "//*[deref (.)]", "/*[enum-value(/)]"]),
+          for xpath in ["/*[1 mod 0]", "/*[2*1mod0]", "//*[deref (.)]", "/*[enum-value(/)]",
+                        "/*[sum(/)]"]),
         ("<get-config/>", "invalid-value"),
         ("<get/><get/>", "malformed-message"),
         (f"<kill-session><session-id>{session.id}</session-id></kill-session>", "invalid-value"),
