@@ -3,12 +3,15 @@
 
 #include "ctl/client.h"
 
+#define PING_FLOW_MAX 0xfffffe
+
 struct invocation {
 	struct client *client;
 	char **arguments; /* those after the command's own words, ended by NULL */
 	LYD_FORMAT format;
 	bool defaults;
-	unsigned long count; /* 0 for no limit */
+	unsigned long count, flow, size, timeout, ttl; /* 0 if not given */
+	const char *source;
 
 	struct fault fault;
 	const char *file; /* that the fault is about, or NULL */
@@ -25,6 +28,8 @@ int command_clear_database(struct invocation *invocation);
 int command_drain(struct invocation *invocation);
 int command_undrain(struct invocation *invocation);
 int command_verify(struct invocation *invocation);
+int command_ping(struct invocation *invocation);
+int command_trace(struct invocation *invocation);
 
 int show_neighbors(struct invocation *invocation);
 int show_interfaces(struct invocation *invocation);

@@ -6,16 +6,16 @@
 
 #define DEFAULT_RUN_DIR "/run/xisis"
 #define EXIT_USAGE 2
+#define PROBE_OPTIONS "[--flow N] [--size BYTES] [--source ADDRESS] [--timeout MS] [--ttl N]"
 
 /* The letters are not options themselves: a command lists those that it takes. */
 static const struct option options[] = {
-	{ "run-dir", required_argument, NULL, 'r' },
-	{ "format", required_argument, NULL, 'f' },
-	{ "defaults", no_argument, NULL, 'd' },
-	{ "count", required_argument, NULL, 'c' },
-	{ "help", no_argument, NULL, 'h' },
-	{ "version", no_argument, NULL, 'v' },
-	{ 0 },
+	{ "run-dir", required_argument, NULL, 'r' }, { "format", required_argument, NULL, 'f' },
+	{ "defaults", no_argument, NULL, 'd' },	     { "count", required_argument, NULL, 'c' },
+	{ "flow", required_argument, NULL, 'F' },    { "size", required_argument, NULL, 'z' },
+	{ "source", required_argument, NULL, 'S' },  { "timeout", required_argument, NULL, 'W' },
+	{ "ttl", required_argument, NULL, 't' },     { "help", no_argument, NULL, 'h' },
+	{ "version", no_argument, NULL, 'v' },	     { 0 },
 };
 
 static const struct command {
@@ -49,6 +49,9 @@ static const struct command {
 	{ "clear database", "", 0, 0, "", command_clear_database, "drop the LSPs and learn them again" },
 	{ "monitor", "[--count N]", 0, 0, "c", command_monitor, "notifications, as lines of JSON" },
 	{ "verify", "", 0, 0, "", command_verify, "compare the daemon with XDP and the kernel" },
+	{ "ping", "PREFIX [--count N] " PROBE_OPTIONS, 1, 1, "cFzSWt", command_ping,
+	  "test the label-switched path to a Prefix-SID" },
+	{ "trace", "PREFIX " PROBE_OPTIONS, 1, 1, "FzSWt", command_trace, "the same, hop by hop" },
 	/* clang-format on */
 };
 
@@ -157,6 +160,17 @@ static int run(const struct command *command, struct invocation *invocation, con
 /* Returns a complaint, or NULL. */
 static const char *take_option(int letter, struct invocation *invocation)
 {
+	const struct {
+		int letter;
+		unsigned long *value, most;
+		const char *complaint;
+	} numbers[] = {
+		{ 'c', &invocation->count, UINT32_MAX, "--count takes a number from 1 up" },
+		{ 'F', &invocation->flow, PING_FLOW_MAX, "--flow takes 1 to 16777214" },
+		{ 'z', &invocation->size, UINT16_MAX, "--size takes 1 to 65535 bytes" },
+		{ 'W', &invocation->timeout, 60000, "--timeout takes 1 to 60000 milliseconds" },
+		{ 't', &invocation->ttl, UINT8_MAX, "--ttl takes 1 to 255" },
+	};
 	char *end;
 
 	if (letter == 'd')
@@ -166,10 +180,14 @@ static const char *take_option(int letter, struct invocation *invocation)
 			return "--format takes json or xml";
 		invocation->format = strcmp(optarg, "xml") ? LYD_JSON : LYD_XML;
 	}
-	if (letter == 'c') {
-		invocation->count = strtoul(optarg, &end, 10);
-		if (*optarg < '1' || *optarg > '9' || *end)
-			return "--count takes a number from 1 up";
+	if (letter == 'S')
+		invocation->source = optarg;
+	for (size_t i = 0; i < ARRAY_SIZE(numbers); i++) {
+		if (letter != numbers[i].letter)
+			continue;
+		*numbers[i].value = strtoul(optarg, &end, 10);
+		if (*optarg < '1' || *optarg > '9' || *end || *numbers[i].value > numbers[i].most)
+			return numbers[i].complaint;
 	}
 	return NULL;
 }

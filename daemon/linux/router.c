@@ -29,6 +29,7 @@ struct router {
 	struct rib *rib;
 	struct xdp *xdp;
 	struct kernel *kernel;
+	struct ping *ping;
 	struct isis *isis;
 	struct timer isis_timer;
 
@@ -109,6 +110,7 @@ static void port_close(struct router *router, const struct link *link)
 		port->kernel_labels = false;
 	port_set_active(router, port, &renamed, false);
 	port_set_dropping(router, port, false);
+	ping_tap_link(router->ping, link, false);
 	xdp_remove_link(router->xdp, link->ifindex);
 	table_remove(&router->ports, port);
 	free(port);
@@ -139,6 +141,7 @@ static void port_update(struct router *router, const struct link *link)
 			"%s: neither XDP nor kernel MPLS forwards labels here; advertising no SIDs",
 			link->name);
 	port_set_dropping(router, port, drops_labels);
+	ping_tap_link(router->ping, link, port->active && link->up && !xdp);
 }
 
 static void write_changes(struct router *router)
@@ -253,6 +256,7 @@ static void configure(struct router *router, const struct router_config *config)
 		gethostname(ours->isis->hostname, sizeof(ours->isis->hostname) - 1);
 
 	write_changes(router);
+	ping_configure(router->ping, ours->isis, ours->echo_rate);
 	xdp_configure(router->xdp, &ours->xdp);
 	router->kernel_mpls =
 		kernel_configure(router->kernel, ours->kernel_mpls, ours->xdp.pipe_ttl);
@@ -284,7 +288,10 @@ static bool open_host(struct router *router, struct error *error)
 		router->kernel = kernel_new(router->loop, router->fib, router->log, error);
 	if (router->kernel)
 		router->links = links_new(router->loop, router->log, &listener, error);
-	return router->links;
+	if (router->links)
+		router->ping = ping_new(router->loop, router->fib, router->links, router->xdp,
+					router->log, error);
+	return router->ping;
 }
 
 struct router *router_new(struct loop *loop, const struct log *log,
@@ -312,6 +319,7 @@ struct router *router_new(struct loop *loop, const struct log *log,
 void router_run(struct router *router)
 {
 	loop_run(router->loop, settle, router);
+	ping_abandon_probes(router->ping);
 }
 
 void router_free(struct router *router)
@@ -325,6 +333,7 @@ void router_free(struct router *router)
 		links_each(link, router->links)
 			port_close(router, link);
 	}
+	ping_free(router->ping);
 	links_free(router->links);
 	kernel_free(router->kernel);
 	if (router->xdp)
@@ -347,6 +356,7 @@ struct request {
 	const char *interface;
 	bool found;
 	struct router_differences *differences;
+	struct probe *probe;
 	const struct router_query *query;
 	struct router_state *state;
 };
@@ -440,6 +450,25 @@ void router_verify(struct router *router, struct router_differences *differences
 		note_difference(differences, "the router is stopping");
 }
 
+static void do_probe(void *context)
+{
+	const struct request *request = context;
+
+	write_changes(request->router);
+	ping_probe(request->router->ping, request->probe);
+}
+
+void router_probe(struct router *router, struct probe *probe)
+{
+	sem_init(&probe->finished, 0, 0);
+	if (carry_out(&(struct request){ .router = router, .probe = probe }, do_probe))
+		while (sem_wait(&probe->finished))
+			continue;
+	else
+		error_set(&probe->error, "the router is stopping");
+	sem_destroy(&probe->finished);
+}
+
 static void do_snapshot(void *context)
 {
 	struct request *request = context;
@@ -453,6 +482,7 @@ static void do_snapshot(void *context)
 	state->rib = rib_snapshot(router->rib, request->query->rib);
 	state->xdp = xdp_snapshot(router->xdp, request->query->rib & RIB_STATE_LABELS);
 	state->kernel = kernel_snapshot(router->kernel);
+	state->echoes = ping_counters(router->ping);
 	state->kernel.overruns += links_overruns(router->links);
 	links_each(link, router->links) {
 		struct link copy = *link;

@@ -10,6 +10,7 @@
 
 #include "isis/isis.h"
 #include "linux/kernel.h"
+#include "linux/ping.h"
 #include "linux/xdp.h"
 #include "rib/rib.h"
 
@@ -25,6 +26,7 @@ struct router_config {
 	VEC(struct interface_config) interfaces; /* those left out are XDP_MODE_AUTO */
 	struct xdp_config xdp;
 	bool kernel_mpls; /* use it where the kernel has it */
+	uint32_t echo_rate; /* MPLS echo requests answered in a second */
 };
 
 void router_config_init(struct router_config *config);
@@ -58,6 +60,9 @@ struct router_differences {
 };
 void router_verify(struct router *router, struct router_differences *differences);
 
+/* Sends an LSP ping and waits for its outcome, while the protocol thread carries on. */
+void router_probe(struct router *router, struct probe *probe);
+
 /* Which of the large parts to copy. */
 struct router_query {
 	unsigned int isis; /* enum isis_state_part */
@@ -71,6 +76,7 @@ struct router_state {
 	struct rib_state *rib;
 	struct xdp_state *xdp;
 	struct kernel_state kernel;
+	struct ping_counters echoes;
 	VEC(struct link) links; /* all of the host's, by ifindex */
 };
 

@@ -2,7 +2,7 @@
 
 void router_config_init(struct router_config *config)
 {
-	*config = (struct router_config){ .kernel_mpls = true };
+	*config = (struct router_config){ .kernel_mpls = true, .echo_rate = 500 };
 	xdp_config_init(&config->xdp);
 }
 

@@ -1,9 +1,40 @@
-/* What packet and netlink sockets have in common. */
+/* What our sockets have in common. */
 #pragma once
+
+#include "base/address.h"
 
 #include <errno.h>
 #include <linux/filter.h>
+#include <netinet/in.h>
 #include <sys/socket.h>
+
+union socket_address {
+	struct sockaddr any;
+	struct sockaddr_in v4;
+	struct sockaddr_in6 v6;
+};
+
+static inline int socket_family(enum family family)
+{
+	return family == FAMILY_IPV4 ? AF_INET : AF_INET6;
+}
+
+static inline union socket_address socket_address(const struct ip_address *ip)
+{
+	union socket_address address = { .v6.sin6_family = socket_family(ip->family) };
+
+	if (ip->family == FAMILY_IPV4)
+		memcpy(&address.v4.sin_addr, ip->bytes, sizeof(address.v4.sin_addr));
+	else
+		memcpy(&address.v6.sin6_addr, ip->bytes, sizeof(address.v6.sin6_addr));
+	return address;
+}
+
+static inline struct ip_address socket_address_ip(const union socket_address *address)
+{
+	return address->any.sa_family == AF_INET ? ip_make(FAMILY_IPV4, &address->v4.sin_addr) :
+						   ip_make(FAMILY_IPV6, &address->v6.sin6_addr);
+}
 
 /* Goes past the system's limit where we have the right to, and otherwise up to it. */
 static inline void socket_set_receive_buffer(int fd, int bytes)

@@ -268,12 +268,18 @@ void datastore_release(struct datastore *datastore, uint32_t session)
 		datastore_unlock(datastore, session, store, &not_held);
 }
 
-int datastore_run(struct datastore *datastore, const struct lyd_node *request,
-		  struct lyd_node *reply, struct fault *fault)
+int datastore_run(struct datastore *datastore, struct lyd_node *request, struct lyd_node *reply,
+		  struct fault *fault)
 {
 	struct model_error error = { 0 };
 	int status;
 
+	if (!strcmp(LYD_NAME(request), "lsp-ping")) {
+		if (lyd_validate_op(request, NULL, LYD_TYPE_RPC_YANG, NULL))
+			return fault_from_libyang(fault, NC_ERR_INVALID_VALUE, datastore->context);
+		status = model_ping(datastore->router, request, reply, &error);
+		return status ? model_fault(fault, &error) : 0;
+	}
 	pthread_mutex_lock(&datastore->mutex);
 	status = model_run(datastore->running, datastore->router, request, reply, &error);
 	pthread_mutex_unlock(&datastore->mutex);

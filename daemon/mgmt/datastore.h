@@ -47,7 +47,7 @@ int datastore_unlock(struct datastore *datastore, uint32_t session, enum store s
 void datastore_release(struct datastore *datastore, uint32_t session);
 
 /* model_run() and model_notification(), with the running configuration. */
-int datastore_run(struct datastore *datastore, const struct lyd_node *request,
-		  struct lyd_node *reply, struct fault *fault);
+int datastore_run(struct datastore *datastore, struct lyd_node *request, struct lyd_node *reply,
+		  struct fault *fault);
 struct lyd_node *datastore_notification(struct datastore *datastore,
 					const struct isis_event *event);

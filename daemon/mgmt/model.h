@@ -40,6 +40,10 @@ int model_add_state(const struct ly_ctx *context, struct lyd_node **tree, struct
 int model_run(const struct lyd_node *running, struct router *router, const struct lyd_node *request,
 	      struct lyd_node *reply, struct model_error *error);
 
+/* The same for lsp-ping, whose input has been validated. It waits, so hold no lock. */
+int model_ping(struct router *router, const struct lyd_node *request, struct lyd_node *reply,
+	       struct model_error *error);
+
 /* The notification for an event, which the caller frees. */
 struct lyd_node *model_notification(const struct ly_ctx *context, const struct lyd_node *running,
 				    const struct isis_event *event);

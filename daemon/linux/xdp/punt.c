@@ -15,7 +15,6 @@
 #define LABEL_SHIFT 12
 #define FULL_TTL 0xff
 
-static const int socket_families[FAMILY_COUNT] = { AF_INET, AF_INET6 };
 static const uint16_t ether_types[FAMILY_COUNT] = { ETH_P_IP, ETH_P_IPV6 };
 
 struct punts {
@@ -36,26 +35,6 @@ struct job {
 	struct link_record *ingress;
 	struct datagram datagram;
 };
-
-union socket_address {
-	struct sockaddr any;
-	struct sockaddr_in v4;
-	struct sockaddr_in6 v6;
-};
-
-static void *address_bytes(union socket_address *address)
-{
-	return address->any.sa_family == AF_INET ? (void *)&address->v4.sin_addr :
-						   (void *)&address->v6.sin6_addr;
-}
-
-static union socket_address socket_address(const struct ip_address *ip)
-{
-	union socket_address address = { .v6.sin6_family = socket_families[ip->family] };
-
-	memcpy(address_bytes(&address), ip->bytes, family_bytes(ip->family));
-	return address;
-}
 
 static bool send_frame(struct punts *punts, int ifindex, const uint8_t *frame, size_t length)
 {
@@ -91,7 +70,7 @@ static bool kernel_source(const struct ip_address *to, struct ip_address *source
 
 	if (fd >= 0)
 		close(fd);
-	*source = ip_make(to->family, address_bytes(&address));
+	*source = socket_address_ip(&address);
 	return found && ip_is_routable(source) && !ip_is_unspecified(source);
 }
 
@@ -308,7 +287,7 @@ int punts_open(struct xdp *xdp, struct error *error)
 
 	punts->xdp = xdp;
 	family_each(family)
-		punts->packets[family] = socket(socket_families[family], type, IPPROTO_RAW);
+		punts->packets[family] = socket(socket_family(family), type, IPPROTO_RAW);
 	punts->frames = socket(AF_PACKET, type, 0);
 	if (punts->frames < 0)
 		return error_set(

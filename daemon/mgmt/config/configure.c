@@ -17,6 +17,7 @@ static const struct field dataplane_fields[] = {
 	NUMBER("policer/hello-rate", xdp.hello_rate),
 	NUMBER("policer/flooding-rate", xdp.flooding_rate),
 	NUMBER("policer/icmp-rate", xdp.icmp_rate),
+	NUMBER("policer/echo-rate", echo_rate),
 	{ 0 },
 };
 #undef TARGET

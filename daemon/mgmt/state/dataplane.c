@@ -34,12 +34,21 @@ static void put_xdp_link(struct lyd_node *xdp, const struct xdp_link_state *link
 		put_number(put_entry(node, "counter", counter->name), "packets", counter->packets);
 }
 
+static void put_echoes(struct lyd_node *node, const struct ping_counters *counters)
+{
+	put_number(node, "answered", counters->answered);
+	put_number(node, "unanswered", counters->unanswered);
+	put_number(node, "malformed", counters->malformed);
+	put_number(node, "policed", counters->policed);
+}
+
 void put_dataplane(struct lyd_node *dataplane, const struct router_state *state)
 {
 	struct lyd_node *kernel = put_container(dataplane, "kernel");
 
 	put_flag(kernel, "mpls", state->kernel.mpls);
 	put_counters(kernel, kernel_counters, &state->kernel);
+	put_echoes(put_container(dataplane, "echo-requests"), &state->echoes);
 	if (!state->xdp)
 		return;
 

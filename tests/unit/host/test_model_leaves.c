@@ -138,6 +138,7 @@ static void tuning_leaves_take_effect(UNUSED void **state)
 	SETS(router.xdp.hello_rate == 11, DATAPLANE "policer/hello-rate 11");
 	SETS(router.xdp.flooding_rate == 12, DATAPLANE "policer/flooding-rate 12");
 	SETS(router.xdp.icmp_rate == 13, DATAPLANE "policer/icmp-rate 13");
+	SETS(router.echo_rate == 14, DATAPLANE "policer/echo-rate 14");
 }
 
 #define INTO_1 ISIS "xisis:inter-level/into-level-1/"
