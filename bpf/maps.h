@@ -55,6 +55,7 @@ SHARED_ARRAY(xisis_cache, union xisis_cached_label, XISIS_CACHE_SIZE);
 SPARSE(xisis_labels, LPM_TRIE, struct xisis_label_key, struct xisis_label, XISIS_MAX_LABELS);
 SPARSE(xisis_ipv4, LPM_TRIE, struct xisis_ipv4_prefix, struct xisis_route, XISIS_MAX_PREFIXES);
 SPARSE(xisis_ipv6, LPM_TRIE, struct xisis_ipv6_prefix, struct xisis_route, XISIS_MAX_PREFIXES);
+SPARSE(xisis_own_ipv4, LPM_TRIE, struct xisis_ipv4_prefix, __u8, XISIS_MAX_PREFIXES);
 SPARSE(xisis_link_slot, HASH, __u32, __u32, XISIS_MAX_LINKS);
 SPARSE(xisis_neighbors, HASH, struct xisis_neighbor, __u64, XISIS_MAX_ADJACENCIES);
 MAP(xisis_policers, ARRAY, __u32, struct xisis_policers, XISIS_MAX_LINKS, 0);

@@ -61,6 +61,18 @@ INLINE struct xisis_route *route_find(struct packet *packet, void *trie, const v
 	return recent->route.group ? &recent->route : NULL;
 }
 
+/* The kernel refuses a packet from one of its own addresses, and one that rp_filter doubts. */
+INLINE bool ipv4_source_is_valid(struct packet *packet, __be32 source)
+{
+	struct xisis_ipv4_prefix key = { .length = 32 };
+	__u8 rp_filter = packet->link->rp_filter;
+
+	*(__be32 *)key.address = source;
+	if (bpf_map_lookup_elem(&xisis_own_ipv4, &key))
+		return false;
+	return !rp_filter || xisis_reverse_path(packet->context, rp_filter == 1);
+}
+
 INLINE bool ipv4_examine(struct packet *packet, __u64 length, struct ip_facts *facts)
 {
 	struct iphdr *ip = frame_at(packet->context, ETH_HLEN, sizeof(*ip));
@@ -74,7 +86,9 @@ INLINE bool ipv4_examine(struct packet *packet, __u64 length, struct ip_facts *f
 	facts->ttl = ip->ttl;
 	facts->precedence = ip->tos >> 5;
 	return facts->route && ipv4_checksum_is_right(ip) &&
-	       bpf_ntohs(ip->tot_len) >= sizeof(*ip) && bpf_ntohs(ip->tot_len) <= length - ETH_HLEN;
+	       bpf_ntohs(ip->tot_len) >= sizeof(*ip) &&
+	       bpf_ntohs(ip->tot_len) <= length - ETH_HLEN &&
+	       ipv4_source_is_valid(packet, ip->saddr);
 }
 
 INLINE bool ipv6_examine(struct packet *packet, __u64 length, struct ip_facts *facts)
@@ -160,7 +174,8 @@ STAGE int xisis_push(struct xdp_md *context, __u32 slot)
 	if (unlikely(may_be_echo(context, family)) && packet.link->active &&
 	    xisis_is_echo(context, ETH_HLEN))
 		return punt_echo(&packet);
-	if (!packet.settings->push[family] || !packet.link->forwarding[family])
+	if (!packet.settings->push[family] || !packet.link->forwarding[family] ||
+	    packet.link->trunk)
 		return XDP_PASS;
 	if (family == XISIS_IPV4 ? !ipv4_examine(&packet, length, &facts) :
 				   !ipv6_examine(&packet, length, &facts))

@@ -52,6 +52,24 @@ STAGE int xisis_in_transit(struct xdp_md *context, __u32 offset)
 	return lookup_found_next_hop(result) || result == BPF_FIB_LKUP_RET_UNSUPP_LWT;
 }
 
+/* Whether an unlabelled IPv4 packet surely passes the kernel's reverse-path filter (RFC 3704). */
+STAGE int xisis_reverse_path(struct xdp_md *context, bool strict)
+{
+	struct iphdr *ip = frame_at(context, ETH_HLEN, sizeof(*ip));
+	struct bpf_fib_lookup query = { .family = AF_INET, .tot_len = 1 };
+	long result;
+
+	if (!ip)
+		return false;
+	query.ifindex = context->ingress_ifindex;
+	query.ipv4_src = ip->daddr;
+	query.ipv4_dst = ip->saddr;
+	result = bpf_fib_lookup(context, &query, sizeof(query), 0);
+	if (!lookup_found_next_hop(result))
+		return !strict && result == BPF_FIB_LKUP_RET_UNSUPP_LWT;
+	return !strict || query.ifindex == context->ingress_ifindex;
+}
+
 /* Whether the policy rules send an unlabelled packet where the main table does. */
 STAGE int xisis_rules_agree(struct xdp_md *context)
 {

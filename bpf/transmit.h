@@ -9,13 +9,18 @@ INLINE bool way_fits(const struct way *way, __u64 frame_length)
 	return frame_length <= way->link->port.mtu + ETH_HLEN;
 }
 
-/* A generic program redirects socket buffers, which every device takes. */
+/*
+ * A generic program redirects socket buffers, which every device takes. But one from a trunk might
+ * carry a hidden VLAN tag along.
+ */
 INLINE bool way_redirects(const struct way *way, struct packet *packet)
 {
 	struct xdp_md *context = packet->context;
 	enum xisis_redirect redirect = way->link->redirect;
 
-	if (likely(redirect == XISIS_REDIRECT_ALL) || packet->link->generic)
+	if (unlikely(packet->link->generic))
+		return !packet->link->trunk;
+	if (likely(redirect == XISIS_REDIRECT_ALL))
 		return true;
 	return redirect == XISIS_REDIRECT_LINEAR &&
 	       bpf_xdp_get_buff_len(context) == context->data_end - context->data;

@@ -21,7 +21,7 @@ INLINE int labelled(struct packet *packet)
 	__u32 top;
 
 	if (unlikely(!packet->link->active))
-		return drop(&packet->counters->drop_inactive_link);
+		return packet->link->trunk ? XDP_PASS : drop(&packet->counters->drop_inactive_link);
 	traffic_add(&packet->counters->labelled_in, length);
 	entry = frame_at(context, ETH_HLEN, LSE_SIZE);
 	if (unlikely(!entry))

@@ -76,6 +76,9 @@ struct xisis_link {
 	__u8 generic;
 	enum xisis_redirect redirect;
 	__u8 forwarding[2]; /* by family: the kernel forwards IP that arrives here */
+	__u8 rp_filter; /* as the sysctl: 0 for off, 1 for strict, 2 for loose */
+	/* It carries VLANs, whose tags an offload may have taken out of the program's sight. */
+	__u8 trunk;
 } __attribute__((aligned(32)));
 
 struct xisis_policers {

@@ -18,7 +18,7 @@
 
 /* The table of each xisis hop. Destination n is 10.0.0.0 + n, and is pushed POP_LABELS + n. */
 #define TABLE_SIZE 10000
-#define FLOWS 1024
+#define FLOWS 512
 #define SWAP_LABELS 100000 /* TABLE_SIZE of them, each swapped for itself */
 #define ECMP_LABELS 110000 /* FLOWS of them, likewise, over four paths */
 #define POP_LABELS 112000 /* FLOWS of them */

@@ -123,7 +123,7 @@ def test_floods_of_lsps_and_of_strangers_hellos_do_not_drop_the_adjacency(net, p
     net.converge()
     changes = r1.circuits()["to-r2"]["event-counters"]["adjacency-changes"]
     far = r2.interfaces["to-r1"]
-    frames = [bytes.fromhex(f"09002b000005 {source} 002e fefe03 831b0100 {kind:02x}").ljust(60, b"\0")
+    frames = [bytes.fromhex(f"09002b000005 {source} 002e fefe03 831b0100 {kind:02x}") + bytes(38)
               for source, kind in ((far.mac.replace(":", ""), 20), ("020000009999", 17))]
     with r2.entered(), socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as sender:
         sender.bind((far.name, 0))

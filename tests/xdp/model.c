@@ -147,7 +147,7 @@ static const struct model_entry *route_for(const struct model *model, struct fra
 	const struct model_entry *best = NULL;
 
 	if (length < 20 || length > ip->length || *ip_ttl(ip) <= 1 || !is_ordinary(&from) ||
-	    !is_ordinary(&to) ||
+	    !is_ordinary(&to) || ip_equal(&from, &rig.links[0].addresses.items[0].local.address) ||
 	    (v4 ? ip->bytes[0] != 0x45 || internet_checksum(0, ip->bytes, 20) : !ip->bytes[6]))
 		return NULL;
 	for (const struct model_entry *route = model->routes; route < model->routes + MODEL_ENTRIES;

@@ -98,6 +98,7 @@ int rig_open(void **state UNUSED)
 	if (!loop || !(rig.xdp = xdp_new(loop, rig.fib, NULL, &error)))
 		fail_msg("%s", error.text);
 	shell("cd /proc/sys/net && echo 1 > ipv4/ip_forward && echo 1 > ipv6/conf/all/forwarding && "
+	      "echo 0 | tee ipv4/conf/all/rp_filter > ipv4/conf/default/rp_filter && "
 	      "echo 1 > ipv6/conf/default/addr_gen_mode && ip link set lo up");
 	for (int i = 0; i < LINK_COUNT; i++)
 		add_link(i);
@@ -269,6 +270,11 @@ int differences(void)
 
 	xdp_verify(rig.xdp, count_line, &count);
 	return count;
+}
+
+void transmit(const struct frame *frame)
+{
+	assert_int_equal(send(taps[0], frame->bytes, frame->length, 0), frame->length);
 }
 
 static bool take(int link, struct frame *frame)

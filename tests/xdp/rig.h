@@ -66,6 +66,8 @@ void assert_dropped(struct frame frame, const char *reason);
 uint64_t counter(const char *name);
 /* How many lines xdp_verify() has to say. */
 int differences(void);
-/* The next IP or labelled frame that our side of the link really sends. */
+/* Really sends the frame to link 0. */
+void transmit(const struct frame *frame);
+/* The next frame that our side of the link really sends to its neighbour. */
 struct frame receive(int link);
 bool nothing_received(int link);

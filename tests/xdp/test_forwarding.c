@@ -157,6 +157,8 @@ static void unusual_ip_is_left_to_the_kernel(void **state UNUSED)
 		TO(V4, .source = "0.0.0.0"),
 		TO(V4, .source = "169.254.1.1"),
 		TO(V4, .source = "224.0.0.5"),
+		TO(V4, .source = "192.0.2.1"),
+		TO(V4, .source = "192.0.2.255"),
 		TO(V6, .source = "fe80::1"),
 		TO(V6, .source = "::"),
 		TO(V6, .source = "ff02::1"),

@@ -91,6 +91,7 @@ static void errors_and_later_fragments_draw_no_error(void **state UNUSED)
 	};
 	uint64_t before = counter("icmp-suppressed");
 
+	set_label(16009, 9, HOPS(via(1, LABEL_INDEXED, 17000)));
 	for (size_t i = 0; i < ARRAY_SIZE(silent); i++)
 		assert_dropped(frame_in(STACK({ 16009, 1 }), silent[i]), "drop-ttl-expired");
 	await(counter("icmp-suppressed") == before + ARRAY_SIZE(silent));
@@ -151,6 +152,24 @@ static void a_link_that_takes_no_redirects_is_relayed_to(void **state UNUSED)
 	await(verdict_on(frame_in(UNLABELLED, TO(V4))) == XDP_REDIRECT);
 	shell("ip link set p%d xdpdrv off", LINK_DEAF);
 	await(verdict_on(frame_in(UNLABELLED, TO(V4))) == XDP_PASS);
+}
+
+static void a_redirect_that_fails_is_counted(void **state UNUSED)
+{
+	struct frame frame = frame_in(STACK({ 16009, 9 }), TO(V4));
+	struct frame expected = frame_out(1, STACK({ 17009, 8 }), TO(V4)), sent;
+	struct xisis_counters sum;
+
+	set_label(16009, 9, HOPS(via(1, LABEL_INDEXED, 17000)));
+	transmit(&frame);
+	sent = receive(1);
+	assert_frames_equal(&sent, &expected);
+	shell("ip link set x1 down");
+	transmit(&frame);
+	await((program_sum(&rig.xdp->program, MAP_COUNTERS, rig.links[1].ifindex, &sum,
+			   sizeof(sum)),
+	       sum.drop_redirect_failed == 1));
+	shell("ip link set x1 up");
 }
 
 static void a_full_ring_is_counted(void **state UNUSED)
@@ -297,6 +316,7 @@ int main(void)
 		RIG_TEST(isis_is_counted_by_type_in_either_framing),
 		RIG_TEST(each_kind_is_policed_apart),
 		RIG_TEST(a_burst_of_100000_lsps_is_not_policed),
+		RIG_TEST(a_redirect_that_fails_is_counted),
 	};
 
 	return cmocka_run_group_tests(tests, rig_open, rig_close);

@@ -86,6 +86,27 @@ static void nothing_is_pushed_while_forwarding_is_off(void **state UNUSED)
 	await(pushed("fd00::1"));
 }
 
+static bool pushed_from(const char *source)
+{
+	return verdict_on(frame_in(UNLABELLED, TO("10.0.0.1", .source = source))) == XDP_REDIRECT;
+}
+
+static void sources_are_judged_as_the_kernel_would(void **state UNUSED)
+{
+	set_aggregates();
+	shell("ip address add 172.16.0.1/24 dev x2");
+	await(!pushed_from("172.16.0.1"));
+	assert_true(pushed_from("198.51.100.1"));
+	shell("echo 2 > /proc/sys/net/ipv4/conf/all/rp_filter");
+	await(!pushed_from("198.51.100.1"));
+	assert_true(pushed_from("172.16.0.2"));
+	shell("cd /proc/sys/net/ipv4/conf && echo 0 > all/rp_filter && echo 1 > x0/rp_filter");
+	await(!pushed_from("172.16.0.2"));
+	assert_true(pushed_from("192.0.2.2"));
+	shell("echo 0 > /proc/sys/net/ipv4/conf/x0/rp_filter && ip address flush dev x2");
+	await(pushed_from("172.16.0.1"));
+}
+
 static void a_large_kernel_table_is_not_copied(void **state UNUSED)
 {
 	FILE *batch = popen("ip -batch -", "w");
@@ -253,6 +274,7 @@ int main(void)
 		RIG_TEST(our_own_unlabelled_routes_win_too),
 		RIG_TEST(policy_rules_win),
 		RIG_TEST(nothing_is_pushed_while_forwarding_is_off),
+		RIG_TEST(sources_are_judged_as_the_kernel_would),
 		RIG_TEST(a_large_kernel_table_is_not_copied),
 		RIG_TEST(verify_sees_each_map_tampered_with),
 		RIG_TEST(an_operator_may_take_the_program_off),

@@ -117,11 +117,14 @@ static bool ipv6_may_draw_error(struct reader packet)
 
 bool datagram_may_draw_error(const struct datagram *datagram)
 {
+	uint8_t first = datagram->source.bytes[0];
+
 	if (!ip_is_routable(&datagram->source) || ip_is_unspecified(&datagram->source) ||
 	    !ip_is_routable(&datagram->destination))
 		return false;
 	if (datagram->family == FAMILY_IPV4)
-		return ipv4_may_draw_error(datagram->packet, datagram->header_size);
+		return first && first < 240 &&
+		       ipv4_may_draw_error(datagram->packet, datagram->header_size);
 	return ipv6_may_draw_error(datagram->packet);
 }
 

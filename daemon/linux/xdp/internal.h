@@ -69,6 +69,7 @@ struct prefix_record {
 	uint32_t index;
 	uint32_t scan_needed; /* its shadows are known once this scan has finished */
 	uint32_t shadow_metric, scanned_metric; /* the least of them, or NO_SHADOW */
+	bool own, scanned_own; /* it is in the kernel's local table */
 	bool installed, failed;
 	struct xisis_route entry; /* if installed */
 };
@@ -115,8 +116,8 @@ void xdp_defer(struct xdp *xdp, const char *map, int cause);
 
 /* links.c */
 struct xisis_link *link_entry(const struct xdp *xdp, const struct link_record *link); /* or NULL */
-/* Reads the kernel's forwarding switches for a link, or with an ifindex below 1, for all. */
-void links_read_forwarding(struct xdp *xdp, int ifindex);
+/* Reads what the kernel's settings say of a link, or with an ifindex below 1, of all. */
+void links_refresh(struct xdp *xdp, int ifindex);
 
 /* attach.c: these set `attached`, `evicted` and `problem`. */
 void attach_update(struct xdp *xdp, struct link_record *link, enum xdp_mode wanted);
@@ -166,6 +167,7 @@ void prefixes_trust(struct xdp *xdp, bool trusted);
 int shadow_open(struct xdp *xdp, struct error *error);
 void shadow_close(struct xdp *xdp);
 void shadow_request_scan(struct xdp *xdp);
+bool shadow_is_trunk(const struct xdp *xdp, int ifindex);
 
 /* punt.c */
 int punts_open(struct xdp *xdp, struct error *error);

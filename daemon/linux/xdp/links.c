@@ -10,31 +10,40 @@ struct xisis_link *link_entry(const struct xdp *xdp, const struct link_record *l
 	return link->slot < XISIS_MAX_LINKS ? &xdp->program.links[link->slot] : NULL;
 }
 
-static bool forwarding_is_on(const char *family, const char *interface)
+/* A setting of one digit; 0 if the kernel lacks it. */
+static uint8_t sysctl_read(const char *family, const char *interface, const char *name)
 {
 	char path[96], value = '0';
 	int fd;
 
-	snprintf(path, sizeof(path), "/proc/sys/net/%s/conf/%s/forwarding", family, interface);
+	snprintf(path, sizeof(path), "/proc/sys/net/%s/conf/%s/%s", family, interface, name);
 	fd = open(path, O_RDONLY | O_CLOEXEC);
 	if (fd < 0)
-		return false;
+		return 0;
 	if (read(fd, &value, 1) != 1)
 		value = '0';
 	close(fd);
-	return value != '0';
+	return value - '0';
 }
 
-/* The kernel asks the incoming link about IPv4, but has one switch for all of IPv6. */
-void links_read_forwarding(struct xdp *xdp, int ifindex)
+void links_refresh(struct xdp *xdp, int ifindex)
 {
+	/* The kernel asks the incoming link about IPv4, but has one switch for all of IPv6. */
+	uint8_t ipv6 = sysctl_read("ipv6", "all", "forwarding");
+	uint8_t least_filter = sysctl_read("ipv4", "all", "rp_filter");
+
 	table_each(link, &xdp->links, struct link_record) {
 		struct xisis_link *entry = link_entry(xdp, link);
+		uint8_t filter;
 
 		if (!entry || (ifindex > 0 && link->ifindex != ifindex))
 			continue;
-		shared_store(entry->forwarding[XISIS_IPV4], forwarding_is_on("ipv4", link->name));
-		shared_store(entry->forwarding[XISIS_IPV6], forwarding_is_on("ipv6", "all"));
+		filter = sysctl_read("ipv4", link->name, "rp_filter");
+		shared_store(entry->rp_filter, MAX(filter, least_filter));
+		shared_store(entry->forwarding[XISIS_IPV4],
+			     sysctl_read("ipv4", link->name, "forwarding"));
+		shared_store(entry->forwarding[XISIS_IPV6], ipv6);
+		shared_store(entry->trunk, shadow_is_trunk(xdp, link->ifindex));
 	}
 }
 
@@ -83,7 +92,7 @@ static void publish(struct xdp *xdp, struct link_record *record, const struct li
 	if (!entry->ifindex)
 		bpf_map_update_elem(xdp->program.maps[MAP_PORTS], &record->slot, &link->ifindex,
 				    BPF_ANY);
-	links_read_forwarding(xdp, link->ifindex);
+	links_refresh(xdp, link->ifindex);
 	shared_store(entry->ifindex, link->ifindex);
 }
 

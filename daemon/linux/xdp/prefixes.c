@@ -167,6 +167,19 @@ static void add_local_range(struct xdp *xdp, const struct prefix *prefix)
 	prefixes_retry(xdp);
 }
 
+/* IPv4 must not come from these addresses. IPv6 may. */
+static void set_own(struct xdp *xdp, struct prefix_record *record, bool own)
+{
+	union prefix_key key = prefix_key(&record->prefix);
+	int map = xdp->program.maps[MAP_OWN_IPV4];
+
+	if (own == record->own || record->prefix.address.family != FAMILY_IPV4)
+		return;
+	if (!(own ? bpf_map_update_elem(map, &key, &(__u8){ 1 }, BPF_ANY) :
+		    bpf_map_delete_elem(map, &key)))
+		record->own = own;
+}
+
 void prefixes_add_shadow(struct xdp *xdp, const struct prefix *prefix, uint32_t metric, bool local)
 {
 	struct prefixes *prefixes = &xdp->prefixes;
@@ -183,7 +196,11 @@ void prefixes_add_shadow(struct xdp *xdp, const struct prefix *prefix, uint32_t 
 	record->shadow_metric = MIN(record->shadow_metric, metric);
 	record->scanned_metric = MIN(record->scanned_metric, metric);
 	install(xdp, record);
-	if (local && !prefix_is_host(prefix))
+	if (!local)
+		return;
+	record->scanned_own = true;
+	set_own(xdp, record, true);
+	if (!prefix_is_host(prefix))
 		add_local_range(xdp, prefix);
 }
 
@@ -195,7 +212,7 @@ bool prefixes_remove_shadow(struct xdp *xdp, const struct prefix *prefix)
 	if (!record || record->shadow_metric == NO_SHADOW)
 		return false;
 	/* Another route may remain for the same prefix. Forget it only where none would be kept. */
-	if (prefixes->all_shadows || prefixes->scanning_all || !record->shadow_metric ||
+	if (prefixes->all_shadows || prefixes->scanning_all || record->scanned_own || record->own ||
 	    inside_labelled(prefixes, prefix))
 		return true;
 	prefixes->shadows--;
@@ -211,8 +228,10 @@ void prefixes_begin_scan(struct xdp *xdp)
 	prefixes->scans_begun++;
 	prefixes->scanning_all = true;
 	prefixes->scanned_ranges.count = 0;
-	table_each(record, &prefixes->records, struct prefix_record)
+	table_each(record, &prefixes->records, struct prefix_record) {
 		record->scanned_metric = NO_SHADOW;
+		record->scanned_own = false;
+	}
 }
 
 void prefixes_finish_scan(struct xdp *xdp)
@@ -227,6 +246,7 @@ void prefixes_finish_scan(struct xdp *xdp)
 	prefixes->shadows = 0;
 	table_each(record, &prefixes->records, struct prefix_record) {
 		record->shadow_metric = record->scanned_metric;
+		set_own(xdp, record, record->scanned_own);
 		prefixes->shadows += record->shadow_metric != NO_SHADOW;
 		vec_push(&records, record);
 	}

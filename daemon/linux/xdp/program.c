@@ -13,9 +13,10 @@ static const char *const map_names[MAP_COUNT] = {
 	[MAP_ADJACENCY] = "xisis_adjacency", [MAP_GROUPS] = "xisis_groups",
 	[MAP_CACHE] = "xisis_cache",	     [MAP_LABELS] = "xisis_labels",
 	[MAP_IPV4] = "xisis_ipv4",	     [MAP_IPV6] = "xisis_ipv6",
-	[MAP_LINK_SLOT] = "xisis_link_slot", [MAP_NEIGHBORS] = "xisis_neighbors",
-	[MAP_PORTS] = "xisis_ports",	     [MAP_COUNTERS] = "xisis_counters",
-	[MAP_TRAFFIC] = "xisis_traffic",     [MAP_PUNTS] = "xisis_punts",
+	[MAP_OWN_IPV4] = "xisis_own_ipv4",   [MAP_LINK_SLOT] = "xisis_link_slot",
+	[MAP_NEIGHBORS] = "xisis_neighbors", [MAP_PORTS] = "xisis_ports",
+	[MAP_COUNTERS] = "xisis_counters",   [MAP_TRAFFIC] = "xisis_traffic",
+	[MAP_PUNTS] = "xisis_punts",
 };
 
 static int load(struct program *program, bool with_tracer)

@@ -171,6 +171,8 @@ static bool send_error(const struct job *job, const struct writer *error)
 	if (sendto(job->punts->packets[job->datagram.family], error->data, error->length, 0,
 		   &to.any, sizeof(to)) >= 0)
 		return true;
+	if (errno != ENETUNREACH && errno != EHOSTUNREACH)
+		return false;
 	if (job->punt->reason == XISIS_PUNT_EXPIRED)
 		return send_onward(job, error);
 	return send_labelled(job, job->punt->egress, job->frame.at, job->datagram.stack, error);

@@ -1,6 +1,6 @@
 /*
  * Follows what decides whether the kernel would forward a packet by our route: its other routes,
- * its policy rules and its forwarding switches.
+ * its policy rules, its forwarding settings and its VLANs.
  *
  * Whatever makes XDP take less counts as soon as it is announced. Whatever lets it take more waits
  * for a scan, since the kernel removes some routes without a word, and may hold several for one
@@ -27,9 +27,16 @@ static const struct dump {
 	uint16_t type;
 	uint8_t family;
 } dumps[] = {
+	{ RTM_GETLINK, AF_UNSPEC },
 	{ RTM_GETRULE, AF_UNSPEC },
 	{ RTM_GETROUTE, AF_INET },
 	{ RTM_GETROUTE, AF_INET6 },
+};
+
+struct vlan {
+	int ifindex;
+	int trunk;
+	uint32_t scan; /* the last to begin before it was seen */
 };
 
 struct shadow {
@@ -43,6 +50,7 @@ struct shadow {
 	bool spoiled; /* this one may have missed something */
 	bool rules_changed;
 	bool main_rule[FAMILY_COUNT], other_rules[FAMILY_COUNT];
+	VEC(struct vlan) vlans;
 };
 
 static enum family family_of(uint8_t af)
@@ -128,8 +136,64 @@ static void on_netconf(struct shadow *shadow, const struct nlmsghdr *message)
 	size_t header = sizeof(struct netconfmsg);
 	const int32_t *ifindex = attribute(message, header, NETCONFA_IFINDEX, sizeof(*ifindex));
 
-	if (ifindex && attribute(message, header, NETCONFA_FORWARDING, sizeof(int32_t)))
-		links_read_forwarding(shadow->xdp, *ifindex);
+	if (ifindex && (attribute(message, header, NETCONFA_FORWARDING, sizeof(int32_t)) ||
+			attribute(message, header, NETCONFA_RP_FILTER, sizeof(int32_t))))
+		links_refresh(shadow->xdp, *ifindex);
+}
+
+bool shadow_is_trunk(const struct xdp *xdp, int ifindex)
+{
+	if (xdp->shadow)
+		vec_each(vlan, &xdp->shadow->vlans)
+			if (vlan->trunk == ifindex)
+				return true;
+	return false;
+}
+
+static bool is_vlan(const struct nlmsghdr *message)
+{
+	const struct nlattr *outer, *inner;
+
+	mnl_attr_for_each(outer, message, sizeof(struct ifinfomsg))
+		if (mnl_attr_get_type(outer) == IFLA_LINKINFO)
+			mnl_attr_for_each_nested(inner, outer)
+				if (mnl_attr_get_type(inner) == IFLA_INFO_KIND)
+					return !strcmp(mnl_attr_get_str(inner), "vlan");
+	return false;
+}
+
+static void on_link(struct shadow *shadow, const struct nlmsghdr *message)
+{
+	const struct ifinfomsg *link = mnl_nlmsg_get_payload(message);
+	const int32_t *trunk = attribute(message, sizeof(*link), IFLA_LINK, sizeof(*trunk));
+	uint32_t scan = shadow->xdp->prefixes.scans_begun;
+
+	/* A link that goes down takes IPv4 routes with it in silence. */
+	if (!(link->ifi_flags & IFF_UP) && !(message->nlmsg_flags & NLM_F_MULTI))
+		shadow_request_scan(shadow->xdp);
+	if (message->nlmsg_type == RTM_DELLINK || !trunk || !is_vlan(message) ||
+	    attribute(message, sizeof(*link), IFLA_LINK_NETNSID, sizeof(int32_t)))
+		return;
+	vec_each(vlan, &shadow->vlans) {
+		if (vlan->ifindex == link->ifi_index && vlan->trunk == *trunk) {
+			vlan->scan = scan;
+			return;
+		}
+	}
+	vec_push(&shadow->vlans, (struct vlan){ link->ifi_index, *trunk, scan });
+	links_refresh(shadow->xdp, *trunk);
+}
+
+static void sweep_vlans(struct shadow *shadow)
+{
+	for (uint32_t i = shadow->vlans.count; i--;) {
+		struct vlan vlan = shadow->vlans.items[i];
+
+		if (vlan.scan == shadow->xdp->prefixes.scans_begun)
+			continue;
+		shadow->vlans.items[i] = shadow->vlans.items[--shadow->vlans.count];
+		links_refresh(shadow->xdp, vlan.trunk);
+	}
 }
 
 static void finish_scan(struct shadow *shadow)
@@ -146,8 +210,9 @@ static void finish_scan(struct shadow *shadow)
 					     shadow->other_rules[family] ||
 						     !shadow->main_rule[family]);
 		prefixes_finish_scan(xdp);
+		sweep_vlans(shadow);
 		if (!xdp->prefixes.trusted)
-			links_read_forwarding(xdp, 0);
+			links_refresh(xdp, 0);
 		prefixes_trust(xdp, true);
 	}
 	if (shadow->again)
@@ -158,10 +223,10 @@ static void request_dump(struct shadow *shadow, const struct dump *dump)
 {
 	struct {
 		struct nlmsghdr header;
-		struct rtmsg body;
+		struct ifinfomsg body; /* the longest; each begins with its family */
 	} request = {
 		.header = { sizeof(request), dump->type, NLM_F_REQUEST | NLM_F_DUMP },
-		.body.rtm_family = dump->family,
+		.body.ifi_family = dump->family,
 	};
 
 	shadow->dump = dump;
@@ -205,12 +270,11 @@ static void on_message(struct shadow *shadow, const struct nlmsghdr *message)
 	case NLMSG_DONE:
 	case NLMSG_ERROR:
 		return on_dump_end(shadow, message);
-	/* These two take IPv4 routes with them in silence. */
 	case RTM_NEWLINK:
-		if (!(((const struct ifinfomsg *)payload)->ifi_flags & IFF_UP))
-			shadow_request_scan(shadow->xdp);
-		return;
+	case RTM_DELLINK:
+		return on_link(shadow, message);
 	case RTM_DELNEXTHOP:
+		/* It takes its IPv4 routes with it in silence. */
 		if (((const struct nhmsg *)payload)->nh_protocol != RTPROT_ISIS)
 			shadow_request_scan(shadow->xdp);
 		return;
@@ -316,5 +380,6 @@ void shadow_close(struct xdp *xdp)
 	timer_stop(loop_timers(xdp->loop), &shadow->timer);
 	loop_remove(xdp->loop, &shadow->watch);
 	mnl_socket_close(shadow->socket);
+	vec_free(&shadow->vlans);
 	free(shadow);
 }
