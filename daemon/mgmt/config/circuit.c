@@ -19,6 +19,8 @@ static const struct word protection_words[] = {
 	{ 0 },
 };
 
+static const struct word opposite_words[] = { { "true", false }, { "false", true }, { 0 } };
+
 #define TARGET struct circuit_config
 static const struct field circuit_fields[] = {
 	FLAG("enabled", enabled),
@@ -26,6 +28,7 @@ static const struct field circuit_fields[] = {
 	WORD("interface-type", point_to_point, interface_type_words),
 	FLAG("hello-padding/enabled", hello_padding),
 	FLAG("node-flag", node_flag),
+	WORD("node-flag", anycast, opposite_words),
 	FLAG("drained", drained),
 	DURATION("lsp-pacing-interval", lsp_pacing, MSEC),
 	DURATION("lsp-retransmit-interval", lsp_retransmit, SECOND),
@@ -52,8 +55,6 @@ static const struct field level_fields[] = {
 	{ 0 },
 };
 #undef TARGET
-
-static const struct word opposite_words[] = { { "true", false }, { "false", true }, { 0 } };
 
 #define TARGET struct reverse_metric
 static const struct field reverse_metric_fields[] = {

@@ -149,7 +149,7 @@ struct lyd_node *model_notification(const struct ly_ctx *context, const struct l
 	} else {
 		put_text(node, "routing-protocol", instance);
 	}
-	if (kind->with & WITH_CIRCUIT)
+	if (kind->with & WITH_CIRCUIT && *event->circuit.name)
 		put_interface(node, running, event);
 	if (kind->with & WITH_LSP)
 		put_text(node, "lsp-id", lsp_id_text(&event->lsp).s);

@@ -186,7 +186,8 @@ static void interface_leaves_take_effect(UNUSED void **state)
 	     ETH1 "mesh-group 4");
 	SETS(FIRST(eth1->tags, == 5), ETH1 "tag 5");
 	SETS(FIRST(eth1->tags64, == UINT64_MAX), ETH1 "tag64 18446744073709551615");
-	SETS(eth1->node_flag, ETH1 "node-flag true");
+	SETS(eth1->node_flag && !eth1->anycast, ETH1 "node-flag true");
+	SETS(eth1->anycast, ETH1 "node-flag false");
 	SETS(eth1->drained, ETH1 "xisis:drained true");
 	SETS(eth1->has_te_metric && eth1->te_metric == 6, ETH1 "xisis:te-metric 6");
 	SETS(FIRST(router.interfaces, .xdp_mode == XDP_MODE_GENERIC),

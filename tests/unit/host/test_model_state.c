@@ -338,6 +338,17 @@ static void only_what_an_xpath_can_select_is_built(UNUSED void **state)
 	lyd_free_all(small);
 }
 
+static void the_alarm_for_too_many_fragments_names_no_interface(UNUSED void **state)
+{
+	struct isis_event event = { EVENT_LSP_TOO_LARGE, BIT(LEVEL_2), .lsp = AN_LSP,
+				    .value = 512 };
+	struct lyd_node *node = model_notification(context, tree, &event);
+
+	assert_int_equal(lyd_validate_op(node, tree, LYD_TYPE_NOTIF_YANG, NULL), LY_SUCCESS);
+	assert_values(node, "pdu-size | interface-name | extended-circuit-id", "512");
+	lyd_free_all(node);
+}
+
 static void every_notification_is_valid(UNUSED void **state)
 {
 	struct isis_event event = {
@@ -432,6 +443,7 @@ int main(void)
 		cmocka_unit_test(the_instance_shows_its_logs_and_sids),
 		cmocka_unit_test(routes_show_every_next_hop_and_label),
 		cmocka_unit_test(only_what_an_xpath_can_select_is_built),
+		cmocka_unit_test(the_alarm_for_too_many_fragments_names_no_interface),
 		cmocka_unit_test(every_notification_is_valid),
 		cmocka_unit_test(the_clear_rpcs_act_or_give_their_error_tags),
 		cmocka_unit_test(verify_lists_the_differences),
