@@ -29,7 +29,7 @@ struct isis_frame {
 
 INLINE bool is_llc(__be16 type)
 {
-	return bpf_ntohs(type) <= ETH_DATA_LEN || type == bpf_htons(ETH_P_JUMBO_LLC);
+	return bpf_ntohs(type) < ETH_P_802_3_MIN || type == bpf_htons(ETH_P_JUMBO_LLC);
 }
 
 /* A neighbour in use has a limit to itself, so that others' hellos cannot crowd out its own. */

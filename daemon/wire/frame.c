@@ -4,6 +4,7 @@
 
 #define LLC_OSI 0xfefe03
 #define LENGTH_MAX 1500
+#define ETHERTYPE_MIN 1536
 
 const struct mac_address mac_all_level[LEVEL_COUNT] = {
 	{ { 0x01, 0x80, 0xc2, 0x00, 0x00, 0x14 } },
@@ -19,7 +20,8 @@ bool frame_decode(struct frame *frame, const uint8_t *data, size_t length)
 	read_struct(&reader, &frame->destination);
 	read_struct(&reader, &frame->source);
 	type = read_u16(&reader);
-	if (type <= LENGTH_MAX)
+	/* IEEE 802.3 gives 1501 to 1535 no meaning, but FRR sends them as lengths. */
+	if (type < ETHERTYPE_MIN)
 		reader.left = MIN(reader.left, type);
 	else if (type != FRAME_ETHERTYPE_JUMBO)
 		return false;
