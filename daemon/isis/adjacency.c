@@ -90,7 +90,7 @@ static void hold_timer(struct timer *timer)
 {
 	struct adjacency *adjacency = container_of(timer, struct adjacency, hold);
 
-	adjacency->circuit->counters.init_failures += adjacency->state == ADJACENCY_INIT;
+	adjacency->circuit->counters.adjacency_rejects += adjacency->state == ADJACENCY_INIT;
 	drop(adjacency, "its holding time ran out");
 }
 

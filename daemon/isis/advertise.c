@@ -2,7 +2,6 @@
 #include "isis/fragments.h"
 #include "isis/instance.h"
 
-#define CAPABILITY_PREAMBLE 5 /* the router ID and the flags */
 #define NEIGHBOR_SUBS_MAX (TLV_VALUE_MAX - 13) /* less the MT ID, neighbour, metric and length */
 #define LAN_ADJ_SID_LENGTH 13
 
@@ -92,7 +91,6 @@ const struct ip_address *advertised_router_id(const struct isis *isis)
 static void write_capabilities(const struct isis *isis, struct writer *subs)
 {
 	const struct isis_config *config = &isis->config;
-	const struct ip_address *ipv6_id = &config->te_router_id[FAMILY_IPV6];
 
 	if (sr_advertised(isis)) {
 		label_block_write(
@@ -115,9 +113,17 @@ static void write_capabilities(const struct isis *isis, struct writer *subs)
 			write_u32(subs, *tag);
 		tlv_close(subs, opened);
 	}
-	if (subs->length && ip_is_unspecified(advertised_router_id(isis)) &&
-	    !ip_is_unspecified(ipv6_id))
-		tlv_write(subs, SUB_IPV6_SOURCE, ipv6_id->bytes, sizeof(ipv6_id->bytes));
+}
+
+/* With no IPv4 router ID, others may use a capability only if it has an IPv6 one (RFC 7981 3). */
+static void write_ipv6_router_id(const struct isis *isis, struct writer *writer)
+{
+	const struct ip_address *id = &isis->config.te_router_id[FAMILY_IPV6];
+
+	if (ip_is_unspecified(id))
+		id = &isis->address[FAMILY_IPV6];
+	if (ip_is_unspecified(advertised_router_id(isis)) && !ip_is_unspecified(id))
+		tlv_write(writer, SUB_IPV6_SOURCE, id->bytes, family_bytes(FAMILY_IPV6));
 }
 
 /* Each sub-TLV is an item, so that they share a TLV if they fit in one. */
@@ -132,10 +138,13 @@ static void add_capabilities(const struct isis *isis, struct content *content)
 	for (written = reader_of(buffer, subs.length); tlv_next(&written, &sub);) {
 		struct writer writer = content_writer(content);
 		size_t opened = capability_open(&writer, advertised_router_id(isis));
+		int preamble;
 
+		write_ipv6_router_id(isis, &writer);
+		preamble = (int)writer.length - TLV_HEADER_LENGTH;
 		tlv_write(&writer, sub.type, sub.value.at, sub.value.left);
 		tlv_close(&writer, opened);
-		content_add(content, &writer, RANK_HEADER, 0, CAPABILITY_PREAMBLE);
+		content_add(content, &writer, RANK_HEADER, 0, preamble);
 	}
 }
 

@@ -169,8 +169,10 @@ static unsigned int wanted_levels(struct circuit *circuit)
 
 	if (levels)
 		find_problem(circuit, problem, sizeof(problem));
-	if (*problem && strcmp(problem, circuit->problem))
+	if (*problem && strcmp(problem, circuit->problem)) {
+		circuit->counters.init_failures++;
 		log_warning(isis->host.log, "%s: %s", circuit->config->name, problem);
+	}
 	string_copy(circuit->problem, sizeof(circuit->problem), problem);
 	return *problem ? 0 : levels;
 }

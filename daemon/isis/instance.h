@@ -363,5 +363,7 @@ void report_discard(const struct arrival *arrival, enum discard reason);
 void report_accepted(const struct arrival *arrival, unsigned int levels);
 void report_alarm(void *context, const struct paths_alarm *alarm);
 void report_lsp_error(const struct arrival *arrival, const uint8_t *tlv);
+/* Notifies of a router's LSP that lists its protocols, if none of them is ours. */
+void report_foreign_protocols(const struct arrival *arrival);
 void report_adjacency(const struct adjacency *adjacency, enum adjacency_state before,
 		      const char *reason);

@@ -112,7 +112,7 @@ static void rewrite_subs(struct writer *out, const struct prefix_reach *entry)
 			tlv_write(out, sub.type, sub.value.at, sub.value.left);
 		}
 	}
-	tlv_write_number(out, SUB_PREFIX_FLAGS, flags, 1);
+	tlv_write_number(out, SUB_PREFIX_FLAGS, prefix_flags_valid(&entry->prefix, flags), 1);
 }
 
 static struct import *import_new(const struct import_key *key, enum level into,

@@ -86,6 +86,17 @@ void report_lsp_error(const struct arrival *arrival, const uint8_t *tlv)
 					.value = tlv - arrival->pdu.bytes, .tlv_type = *tlv });
 }
 
+void report_foreign_protocols(const struct arrival *arrival)
+{
+	const struct pdu *pdu = &arrival->pdu;
+	struct reader value;
+
+	if (pdu->lsp.summary.lifetime && !pdu->lsp.summary.id.node.pseudonode &&
+	    tlv_find(pdu->tlvs, TLV_PROTOCOLS, &value) &&
+	    !(protocols_read(value) & arrival->circuit->isis->config.families))
+		report_pdu(arrival, (struct isis_event){ .type = EVENT_PROTOCOLS_MISMATCH });
+}
+
 /* Forgets the rejections that have run out, and those of this sender in these levels. */
 static void forget_rejections(const struct arrival *arrival, unsigned int levels)
 {

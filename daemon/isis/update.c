@@ -58,6 +58,7 @@ static void accept_lsp(const struct arrival *arrival, const struct adjacency *fr
 	/* It is flooded all the same, and its other TLVs are used (RFC 8918). */
 	if (error)
 		report_lsp_error(arrival, error);
+	report_foreign_protocols(arrival);
 	if (!summary->lifetime && isis->config.purge_originator &&
 	    !tlv_find(pdu->tlvs, TLV_PURGE_ORIGINATOR, &value))
 		lsdb_purge(level, summary, &from->system, arrival->circuit);

@@ -154,6 +154,15 @@ void node_read_segments(const struct node *node, struct node_segments *segments)
 		segments->mapping_preference = read_u8(&value);
 }
 
+/* In another level, nothing else would say whose it is (RFC 7981 3). */
+static bool names_its_router(const struct capability *capability)
+{
+	struct reader value;
+
+	return !ip_is_unspecified(&capability->router_id) ||
+	       tlv_find(capability->subs, SUB_IPV6_SOURCE, &value);
+}
+
 bool tlv_is_domain_wide(const struct tlv *tlv, size_t *flags_offset, uint8_t *down_flag)
 {
 	struct capability capability;
@@ -163,7 +172,7 @@ bool tlv_is_domain_wide(const struct tlv *tlv, size_t *flags_offset, uint8_t *do
 		*flags_offset = family_bytes(FAMILY_IPV4);
 		*down_flag = CAPABILITY_DOWN;
 		return capability_decode(&capability, tlv->value) &&
-		       capability.flags & CAPABILITY_FLOOD_DOMAIN;
+		       capability.flags & CAPABILITY_FLOOD_DOMAIN && names_its_router(&capability);
 	}
 	*flags_offset = tlv->type == TLV_MT_BINDING ? 2 : 0;
 	*down_flag = BINDING_DOWN;

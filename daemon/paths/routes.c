@@ -63,7 +63,7 @@ uint8_t advert_flags(const struct advert *advert)
 	struct reader value;
 
 	if (tlv_find(advert_subs(advert), SUB_PREFIX_FLAGS, &value))
-		flags |= read_u8(&value);
+		flags |= prefix_flags_valid(&advert->destination->key.prefix, read_u8(&value));
 	return flags;
 }
 

@@ -208,6 +208,13 @@ void prefix_write(struct writer *writer, const struct prefix_reach *entry)
 	tlv_close(writer, opened);
 }
 
+uint8_t prefix_flags_valid(const struct prefix *prefix, uint8_t flags)
+{
+	if (prefix->address.family == FAMILY_IPV6)
+		flags &= ~PREFIX_FLAG_EXTERNAL;
+	return prefix_is_host(prefix) ? flags : flags & ~PREFIX_FLAG_NODE;
+}
+
 static bool well_formed(const struct tlv *tlv)
 {
 	struct neighbor_reach neighbor;

@@ -280,6 +280,28 @@ TEST(an_external_route_stays_external_in_the_other_level)
 	assert_true(advertises(border, LEVEL_2, "82 { 45808080 11.0.0.0 255.0.0.0 }"));
 }
 
+/* RFC 7794 2.1. */
+TEST(the_x_flag_counts_only_for_ipv4_and_the_n_flag_only_for_a_host)
+{
+	between_peers();
+	peer_advertise(peers[LEVEL_1],
+		       hex("ec { 00000001 20 10 2002 { 04 { a0 } }  00000001 40 10 2003 }"));
+	assert_false(must(route(border, "2002::/16"))->external);
+	assert_bytes(tlv_value(own_prefix(border, LEVEL_2, "2002::/16").reach.subs, 4), "40");
+	assert_true(own_prefix(border, LEVEL_2, "2003::/16").external);
+	assert_bytes(tlv_value(own_prefix(border, LEVEL_2, "2003::/16").reach.subs, 4), "40");
+}
+
+/* RFC 7981 3. */
+TEST(a_capability_with_no_router_id_of_either_family_stays_in_its_level)
+{
+	between_peers();
+	peer_advertise(peers[LEVEL_1], hex("f2 { 0.0.0.0 01 63 00 } "
+					   "f2 { 0.0.0.0 01 0c { 2001:db8::9 } }"));
+	assert_false(advertises(border, LEVEL_2, "f2 { 0.0.0.0 01 63 00 }"));
+	assert_true(advertises(border, LEVEL_2, "f2 { 0.0.0.0 01 0c { 2001:db8::9 } }"));
+}
+
 /* RFC 7981 3. */
 TEST(a_capability_for_the_whole_domain_crosses_levels_and_never_climbs_back)
 {

@@ -313,6 +313,17 @@ TEST(node_tags_go_in_a_capability_with_the_router_id)
 	assert_true(advertises(b, LEVEL_2, "f2 { 10.0.0.2 00 15 { 00000007 } }"));
 }
 
+/* RFC 7981 3. */
+TEST(without_any_router_id_the_capability_names_the_router_by_an_ipv6_address)
+{
+	pair();
+	vec_each(port, &a->ports)
+		port_remove_addresses(*port, FAMILY_IPV4);
+	vec_push(&a->config.node_tags, 5);
+	settle();
+	assert_true(advertises(a, LEVEL_2, "f2 { 0.0.0.0 00 0c { 2001:db8::1 } 15 { 00000005 } }"));
+}
+
 /* RFC 7794 2.1. */
 TEST(the_node_flag_marks_only_host_prefixes)
 {
@@ -354,5 +365,5 @@ TEST(without_an_ipv4_address_the_capability_names_the_router_by_its_ipv6_id)
 	vec_push(&a->config.node_tags, 5);
 	settle();
 	assert_true(
-		advertises(a, LEVEL_2, "f2 { 0.0.0.0 00 15 { 00000005 } 0c { 2001:db8::99 } }"));
+		advertises(a, LEVEL_2, "f2 { 0.0.0.0 00 0c { 2001:db8::99 } 15 { 00000005 } }"));
 }

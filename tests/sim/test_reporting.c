@@ -157,7 +157,31 @@ TEST(a_handshake_that_never_completes_is_counted)
 	peer->silent = true;
 	peer_send(peer, peer_hello(peer, hex("f0 { 02 00000007 }")));
 	settle();
+	assert_int_equal(circuit(peer->facing)->counters.adjacency_rejects, 1);
+	assert_int_equal(circuit(peer->facing)->counters.init_failures, 0);
+}
+
+TEST(an_interface_that_cannot_start_is_counted_once)
+{
+	meet(L2);
+	peer->facing->link.mtu = 1400;
+	port_apply(peer->facing);
+	reconfigure(router);
 	assert_int_equal(circuit(peer->facing)->counters.init_failures, 1);
+}
+
+TEST(an_lsp_that_shares_no_protocol_with_us_is_reported_and_kept)
+{
+	const struct isis_event *event;
+
+	meet(L2);
+	peer_flood(peer, .tlvs = hex("81 { 81 8e }"));
+	peer_flood(peer, .id = LSP(9, 1, 0), .tlvs = hex("81 { 81 }"));
+	assert_int_equal(event_count(router, EVENT_PROTOCOLS_MISMATCH), 0);
+	peer_flood(peer, .id = LSP(8, 0, 0), .tlvs = hex("81 { 81 }"));
+	event = last_event(router, EVENT_PROTOCOLS_MISMATCH);
+	assert_bytes(reader_of(event->protocols.nlpids, event->protocols.count), "81");
+	assert_true(is_live(router, LEVEL_2, LSP(8, 0, 0)));
 }
 
 TEST(received_generated_and_skipped_lsps_are_reported_once_in_five_seconds)

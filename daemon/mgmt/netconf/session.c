@@ -1,5 +1,6 @@
 #include "mgmt/netconf/session.h"
 
+#include "mgmt/config/fields.h"
 #include "mgmt/netconf/operations.h"
 
 #include <errno.h>
@@ -95,6 +96,18 @@ static bool receive_hello(struct session *session)
 	return good || give_up(session, "it did not start with a client's hello");
 }
 
+/* RFC 9130 prescribes the error for a level that is not in the enumeration. */
+static int check_isis_level(const struct element *operation, struct fault *fault)
+{
+	const struct element *level = element_find(operation, "level");
+
+	if (!level || word_find(level_words, level->text))
+		return 0;
+	fault_set(fault, NC_ERR_DATA_MISSING, "Give the level as level-1, level-2 or level-all.");
+	fault->app_tag = "bad-isis-level";
+	return -1;
+}
+
 /* Checks what libnetconf2 does not, or would report with the wrong tag. */
 static int check_envelope(const struct ly_ctx *context, const struct element *root,
 			  struct fault *fault)
@@ -119,7 +132,8 @@ static int check_envelope(const struct ly_ctx *context, const struct element *ro
 		return fault_set(fault, NC_ERR_OP_NOT_SUPPORTED, "there is no operation <%s> in %s",
 				 operation->name.local,
 				 operation->name.namespace ?: "no namespace");
-	return 0;
+	return module && !strcmp(module->name, "ietf-isis") ? check_isis_level(operation, fault) :
+							      0;
 }
 
 static char *refusal(const struct session *session, struct fault *fault)
