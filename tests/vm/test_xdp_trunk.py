@@ -22,3 +22,5 @@ def test_labels_cross_a_vlan_whose_trunk_runs_xdp_too(net, mode, passive):
     assert r2.ip(f"link show {trunk}")[0]["xdp"]
     wait_for(lambda: h1.ping(r4.ipv4) and r3.counters()["pop"])
     assert r2.counters()["swap"] and not r2.counters()["drop-inactive-link"]
+    r2.stop()
+    assert not any("xdp" in link for link in r2.ip("link show"))

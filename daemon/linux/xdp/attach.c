@@ -12,6 +12,7 @@
 #include "linux/xdp/internal.h"
 
 struct occupant {
+	int ifindex;
 	uint32_t id; /* 0 for none */
 	enum xdp_mode mode;
 	int fd; /* -1 unless it is a program of ours, from this daemon or not */
@@ -34,7 +35,7 @@ void attach_report(struct xdp *xdp, struct link_record *link, const char *format
 static struct occupant occupant_of(const struct xdp *xdp, int ifindex)
 {
 	LIBBPF_OPTS(bpf_xdp_query_opts, query);
-	struct occupant occupant = { .fd = -1, .mode = XDP_MODE_OFF };
+	struct occupant occupant = { .ifindex = ifindex, .fd = -1, .mode = XDP_MODE_OFF };
 	struct bpf_prog_info about = { 0 };
 
 	if (bpf_xdp_query(ifindex, 0, &query) || !(query.drv_prog_id || query.skb_prog_id))
@@ -57,7 +58,7 @@ static struct occupant occupant_of(const struct xdp *xdp, int ifindex)
 }
 
 /* Either descriptor may be -1, for no program. Returns 0 or a negative errno. */
-static int exchange(int ifindex, enum xdp_mode mode, int old, int new)
+static int exchange_alone(int ifindex, enum xdp_mode mode, int old, int new)
 {
 	LIBBPF_OPTS(bpf_xdp_attach_opts, options, .old_prog_fd = MAX(old, 0));
 	uint32_t flags = mode == XDP_MODE_NATIVE ? XDP_FLAGS_DRV_MODE : XDP_FLAGS_SKB_MODE;
@@ -66,12 +67,36 @@ static int exchange(int ifindex, enum xdp_mode mode, int old, int new)
 			      &options);
 }
 
+/* The kernel lets no program change while a VLAN above it has one, so ours there step aside. */
+static int exchange(const struct xdp *xdp, int ifindex, enum xdp_mode mode, int old, int new)
+{
+	VEC(struct occupant) lifted = { 0 };
+	uint32_t position = 0;
+	int result;
+
+	for (int vlan; (vlan = shadow_next_vlan(xdp, ifindex, &position));) {
+		struct occupant occupant = occupant_of(xdp, vlan);
+
+		if (occupant.fd < 0)
+			continue;
+		exchange_alone(vlan, occupant.mode, occupant.fd, -1);
+		vec_push(&lifted, occupant);
+	}
+	result = exchange_alone(ifindex, mode, old, new);
+	vec_each(occupant, &lifted) {
+		exchange_alone(occupant->ifindex, occupant->mode, -1, occupant->fd);
+		close(occupant->fd);
+	}
+	vec_free(&lifted);
+	return result;
+}
+
 static int attach_as(struct xdp *xdp, struct link_record *link, enum xdp_mode mode, int old)
 {
 	int result;
 
 	shared_store(link_entry(xdp, link)->generic, mode == XDP_MODE_GENERIC);
-	result = exchange(link->ifindex, mode, old, xdp->program.fd);
+	result = exchange(xdp, link->ifindex, mode, old, xdp->program.fd);
 	if (result)
 		return result;
 	log_info(xdp->log, "%s: XDP %s in %s mode", link->name, old < 0 ? "attached" : "taken over",
@@ -115,7 +140,7 @@ static void reconcile(struct xdp *xdp, struct link_record *link, const struct oc
 	if (occupant->fd >= 0) {
 		link->evicted = false;
 		result = suits ? attach_as(xdp, link, occupant->mode, occupant->fd) :
-				 exchange(link->ifindex, occupant->mode, occupant->fd, -1);
+				 exchange(xdp, link->ifindex, occupant->mode, occupant->fd, -1);
 	}
 	if (result)
 		attach_report(xdp, link, "cannot replace XDP program %u: %s", occupant->id,
@@ -148,6 +173,6 @@ void attach_update(struct xdp *xdp, struct link_record *link, enum xdp_mode want
 void attach_remove(struct xdp *xdp, struct link_record *link)
 {
 	if (link->attached != XDP_MODE_OFF)
-		exchange(link->ifindex, link->attached, xdp->program.fd, -1);
+		exchange(xdp, link->ifindex, link->attached, xdp->program.fd, -1);
 	link->attached = XDP_MODE_OFF;
 }

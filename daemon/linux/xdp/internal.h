@@ -167,7 +167,8 @@ void prefixes_trust(struct xdp *xdp, bool trusted);
 int shadow_open(struct xdp *xdp, struct error *error);
 void shadow_close(struct xdp *xdp);
 void shadow_request_scan(struct xdp *xdp);
-bool shadow_is_trunk(const struct xdp *xdp, int ifindex);
+/* The ifindex of the next VLAN on a link from `*position`, which starts at 0; or 0 at the end. */
+int shadow_next_vlan(const struct xdp *xdp, int trunk, uint32_t *position);
 
 /* punt.c */
 int punts_open(struct xdp *xdp, struct error *error);

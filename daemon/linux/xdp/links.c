@@ -43,7 +43,8 @@ void links_refresh(struct xdp *xdp, int ifindex)
 		shared_store(entry->forwarding[XISIS_IPV4],
 			     sysctl_read("ipv4", link->name, "forwarding"));
 		shared_store(entry->forwarding[XISIS_IPV6], ipv6);
-		shared_store(entry->trunk, shadow_is_trunk(xdp, link->ifindex));
+		shared_store(entry->trunk,
+			     shadow_next_vlan(xdp, link->ifindex, &(uint32_t){ 0 }) != 0);
 	}
 }
 

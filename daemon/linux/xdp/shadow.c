@@ -141,13 +141,15 @@ static void on_netconf(struct shadow *shadow, const struct nlmsghdr *message)
 		links_refresh(shadow->xdp, *ifindex);
 }
 
-bool shadow_is_trunk(const struct xdp *xdp, int ifindex)
+int shadow_next_vlan(const struct xdp *xdp, int trunk, uint32_t *position)
 {
-	if (xdp->shadow)
-		vec_each(vlan, &xdp->shadow->vlans)
-			if (vlan->trunk == ifindex)
-				return true;
-	return false;
+	while (*position < xdp->shadow->vlans.count) {
+		const struct vlan *vlan = &xdp->shadow->vlans.items[(*position)++];
+
+		if (vlan->trunk == trunk)
+			return vlan->ifindex;
+	}
+	return 0;
 }
 
 static bool is_vlan(const struct nlmsghdr *message)
