@@ -5,7 +5,7 @@ Daemons are slow to start under emulation, so each test takes one network throug
 
 import pytest
 
-from rig import Capture, kernel_has_mpls, wait_for
+from rig import BUILD, Capture, kernel_has_mpls, wait_for
 
 pytestmark = pytest.mark.skipif(not kernel_has_mpls(), reason="no kernel MPLS; use tests/vm/run")
 
@@ -43,6 +43,9 @@ def test_labels_cross_frr_both_ways_by_xdp_by_the_kernel_and_by_both(net):
     h1, h2 = net.host("h1"), net.host("h2")
     net.chain(h1, r1, r2, frr, r3, r5, h2)
     ours = r1, r2, r3, r5
+    # On this kernel, xisis redirects into a veth only if the far end runs an XDP program.
+    for interface in frr.interfaces.values():
+        interface.set(f"xdpdrv obj {BUILD}/xisis.bpf.o sec xdp")
     net.start()
     net.converge()
     wait_for(lambda: {20206, 20207, 20306, 20307} <= label_routes(frr).keys(), "FRR's labels")
@@ -58,7 +61,7 @@ def test_labels_cross_frr_both_ways_by_xdp_by_the_kernel_and_by_both(net):
         assert labels_seen(west) == {20207, 20307, 16206, 16306}
         assert labels_seen(east) == {300_207, 300_307, 20206, 20306}
         for router, old, action in zip((r1, r2, r3), before, ("push", "swap", "pop")):
-            assert (router.counters()[action] > old[action]) == xdp
+            assert (router.counters()[action] > old[action]) == xdp, f"{router.name} {action}"
 
         assert label_routes(r2).keys() == (r2.labels().keys() if kernel else set())
         assert pushed_label(r1, r5.ipv4) == ("16005" if kernel else None)
@@ -91,10 +94,13 @@ def test_labels_cross_vlan_sub_interfaces(net):
     r1, r2, r3, r4 = (net.xisis(f"r{number}") for number in range(1, 5))
     h1, h2 = net.host("h1"), net.host("h2")
     net.chain(h1, r1, r2, r3, r4, h2, vlan=100)
-    r1.circuit("to-r2-raw")
+    trunk = r1.circuit("to-r2-raw")
+    trunk["xisis:xdp-mode"] = "off"
     net.start()
     net.converge()
-    assert r1.neighbors() == {("to-r2", r2.system_id)}
+    assert [name for name, circuit in r1.circuits().items()
+            if circuit.get("adjacencies")] == ["to-r2"]
+    trunk["enabled"] = False
     for kernel in True, False:
         forward_by(net.routers, xdp=True, kernel=kernel)
         before = r2.counters()["swap"]

@@ -120,8 +120,9 @@ class Node:
         return process
 
     def ip(self, arguments):
-        """What `ip -json` prints."""
-        return json.loads(self.run(f"ip -json {arguments}").stdout or "[]")
+        """What `ip -json` prints. Of a labelled route's two "dst" keys, the prefix wins."""
+        return json.loads(self.run(f"ip -json {arguments}").stdout or "[]",
+                          object_pairs_hook=lambda pairs: dict(reversed(pairs)))
 
     def batch(self, commands):
         self.run("ip -batch -", input="".join(f"{command}\n" for command in commands))
