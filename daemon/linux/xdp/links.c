@@ -124,7 +124,7 @@ bool xdp_set_link(struct xdp *xdp, const struct link *link, enum xdp_mode mode, 
 	}
 	string_copy(record->name, sizeof(record->name), link->name);
 	note_sources(record, link);
-	if (link->ethernet && !link_entry(xdp, record))
+	if (link->ethernet && record->slot == XISIS_MAX_LINKS)
 		slot_take(xdp, record);
 	if (!link_entry(xdp, record)) {
 		if (mode == XDP_MODE_OFF)
