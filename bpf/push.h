@@ -114,6 +114,7 @@ INLINE int push_labels(struct packet *packet, enum xisis_family family,
 {
 	struct xdp_md *context = packet->context;
 	__u32 bits = facts->precedence << LSE_CLASS_SHIFT | LSE_BOTTOM;
+	__be16 type = bpf_htons(family == XISIS_IPV4 ? ETH_P_IP : ETH_P_IPV6);
 	__u64 outer, growth;
 	struct way way;
 	__be32 *entry;
@@ -122,7 +123,8 @@ INLINE int push_labels(struct packet *packet, enum xisis_family family,
 		return leave_to_kernel(packet);
 	outer = way.path->outer_count * LSE_SIZE;
 	growth = outer + (path_keeps_label(way.path) ? LSE_SIZE : 0);
-	if (!growth)
+	/* The kernel's routes take a moment to follow a failure, so a backup is not left to it. */
+	if (!growth && !path_is_backup(way.path))
 		return XDP_PASS;
 	if (likely(way_fits(&way, length + growth))) {
 		if (!way_redirects(&way, packet))
@@ -132,11 +134,12 @@ INLINE int push_labels(struct packet *packet, enum xisis_family family,
 		/* No sender of IPv6 can be asked for packets below the minimum MTU. */
 		return leave_to_kernel(packet);
 	}
-	if (bpf_xdp_adjust_head(context, -growth))
+	if (growth && bpf_xdp_adjust_head(context, -growth))
 		return leave_to_kernel(packet);
 
-	ttl_lower(context, ETH_HLEN + growth,
-		  bpf_htons(family == XISIS_IPV4 ? ETH_P_IP : ETH_P_IPV6), facts->ttl - 1);
+	ttl_lower(context, ETH_HLEN + growth, type, facts->ttl - 1);
+	if (!growth)
+		return transmit(packet, &way, type, length);
 	bits |= packet->settings->pipe_ttl ? LSE_TTL : facts->ttl - 1;
 	if (growth > outer && (entry = frame_at(context, ETH_HLEN + outer, LSE_SIZE))) {
 		*entry = bpf_htonl(path_label(way.path, facts->route->index) | bits);

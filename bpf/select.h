@@ -31,19 +31,33 @@ INLINE bool way_open(struct way *way, enum cargo cargo)
 	return way->link && way->link->up;
 }
 
-/* A flow's liking for the path at `position`, with the position in its low bits; 0 if unusable. */
-STAGE __u64 xisis_score(__u32 position, __u32 hash, enum cargo cargo)
+/* `position` if that path is usable, or else that of its backup if that is, or 0. */
+STAGE int xisis_stand_in(__u32 position, enum cargo cargo)
 {
 	struct way way = { .path = array_at(&xisis_groups, position) };
 
-	if (!way_open(&way, cargo))
+	if (way_open(&way, cargo))
+		return position;
+	if (!way.path || !way.path->backup)
 		return 0;
-	return (__u64)hash_end(hash_add(hash, (__u64)position << 32)) << 32 | position;
+	position += way.path->backup;
+	way.path = array_at(&xisis_groups, position);
+	return way_open(&way, cargo) ? position : 0;
+}
+
+/* A flow's liking for the path at `position`, with the place to use in its low bits; 0 if none. */
+STAGE __u64 xisis_score(__u32 position, __u32 hash, enum cargo cargo)
+{
+	__u32 usable = xisis_stand_in(position, cargo);
+
+	if (!usable)
+		return 0;
+	return (__u64)hash_end(hash_add(hash, (__u64)position << 32)) << 32 | usable;
 }
 
 /*
- * The position of a path for a flow whose own is unusable, or 0. Such flows spread evenly over the
- * siblings, and no other flow moves.
+ * The position of a path for a flow whose own has no usable backup, or 0. Such flows spread evenly
+ * over the siblings, and no other flow moves.
  */
 STAGE int xisis_reroute(__u32 group, __u32 size, __u32 hash, enum cargo cargo)
 {
@@ -58,9 +72,14 @@ STAGE int xisis_reroute(__u32 group, __u32 size, __u32 hash, enum cargo cargo)
 	return (__u32)best;
 }
 
+INLINE bool path_is_backup(const struct xisis_path *path)
+{
+	return !path->group_size;
+}
+
 INLINE bool way_select(struct way *way, struct packet *packet, __u32 group, enum cargo cargo)
 {
-	__u32 hash = 0;
+	__u32 hash = 0, position = group;
 	__u64 size;
 
 	way->path = array_at(&xisis_groups, group);
@@ -69,13 +88,17 @@ INLINE bool way_select(struct way *way, struct packet *packet, __u32 group, enum
 	size = way->path->group_size;
 	if (size > 1) {
 		hash = xisis_hash(packet->context, packet->settings->hash_seed, cargo != CARGO_IP);
-		way->path = array_at(&xisis_groups, group + (hash * size >> 32));
+		position += hash * size >> 32;
+		way->path = array_at(&xisis_groups, position);
 	}
 	if (likely(way_open(way, cargo)))
 		return true;
-	group = xisis_reroute(group, size, hash, cargo);
-	way->path = array_at(&xisis_groups, group);
-	return group && way_open(way, cargo);
+	position = xisis_stand_in(position, cargo) ?: xisis_reroute(group, size, hash, cargo);
+	way->path = array_at(&xisis_groups, position);
+	if (!position || !way_open(way, cargo))
+		return false;
+	packet->counters->repaired += path_is_backup(way->path);
+	return true;
 }
 
 INLINE bool path_keeps_label(const struct xisis_path *path)

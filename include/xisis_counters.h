@@ -8,6 +8,7 @@
 	X(swap, "swap")                                   \
 	X(pop, "pop")                                     \
 	X(push, "push")                                   \
+	X(repaired, "repaired")                           \
 	X(isis_hello, "isis-hello")                       \
 	X(isis_lsp, "isis-lsp")                           \
 	X(isis_csnp, "isis-csnp")                         \

@@ -108,10 +108,10 @@ enum xisis_action {
 
 /* A group is a run of these, and is named by the position of the first. */
 struct xisis_path {
-	__u8 group_size;
+	__u8 group_size; /* not counting the backups, which come last and have 0 here */
 	enum xisis_action action;
 	__u8 outer_count;
-	__u8 unused;
+	__u8 backup; /* how many places further on this path's backup is, or 0 */
 	__u32 adjacency;
 	__u32 label;
 	__u32 outer[XISIS_MAX_OUTER];

@@ -9,7 +9,7 @@
 
 #include "base/label.h"
 
-/* The most equal-cost next hops that a route keeps. */
+/* The most next hops that a route keeps. Backups get what room the equal-cost ones leave. */
 #define NEXT_HOPS_MAX 32
 
 /* A neighbour as one address family reaches it. */
@@ -33,6 +33,11 @@ struct next_hop {
 	uint32_t action; /* enum label_action */
 	uint32_t label;
 	struct label_stack outer; /* pushed above the route's own label */
+	/*
+	 * 0 for a next hop in use. A backup has the place, from 1, of the one that it stands in
+	 * for. Backups come after the others, in the same order.
+	 */
+	uint32_t protects;
 };
 
 /* The label that a route with this index leaves with, or LABEL_NONE. */
@@ -41,6 +46,14 @@ static inline uint32_t next_hop_label(const struct next_hop *hop, uint32_t index
 	if (hop->action == LABEL_INDEXED)
 		return hop->label + index;
 	return hop->action == LABEL_FIXED ? hop->label : LABEL_NONE;
+}
+
+/* How many of a list are not backups. */
+static inline uint32_t next_hops_primary(const struct next_hop *hops, uint32_t count)
+{
+	while (count && hops[count - 1].protects)
+		count--;
+	return count;
 }
 
 _Static_assert(sizeof(struct gateway) == 28, "a gateway has no padding");

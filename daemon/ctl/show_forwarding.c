@@ -39,6 +39,29 @@ static void write_route_labels(FILE *out, const struct element *row, const char 
 		write_each(out, row, "path", "\n", write_pushed);
 }
 
+static void write_backup(FILE *out, const struct element *backup, const char *text UNUSED)
+{
+	write_text(out, backup, text_at(backup, "interface"));
+	if (!*text_at(backup, "label"))
+		return;
+	fputc(' ', out);
+	write_pushed(out, backup, NULL);
+}
+
+/* Each is on the line of the next hop that it stands in for. */
+static void write_backups(FILE *out, const struct element *row, const char *text UNUSED)
+{
+	struct rows backups = rows_at(row, "backup");
+	unsigned long line = 1;
+
+	vec_each(backup, &backups.elements) {
+		for (; line < strtoul(text_at(*backup, "protects"), NULL, 10); line++)
+			fputc('\n', out);
+		write_backup(out, *backup, NULL);
+	}
+	vec_free(&backups.elements);
+}
+
 static void write_route_type(FILE *out, const struct element *row, const char *type)
 {
 	static const struct {
@@ -64,6 +87,7 @@ static const struct column route_columns[] = {
 	{ "Next hop", "", 0, write_next_hops },
 	{ "Interface", "", 0, write_out_interfaces },
 	{ "Labels", "path/label", COLUMN_OPTIONAL, write_route_labels },
+	{ "Backup", "", COLUMN_OPTIONAL, write_backups },
 	{ 0 },
 };
 
@@ -103,6 +127,7 @@ static const struct column label_columns[] = {
 	{ "Action", "type", 0, write_actions },
 	{ "Next hop", "", 0, write_next_hops },
 	{ "Interface", "", 0, write_out_interfaces },
+	{ "Backup", "", COLUMN_OPTIONAL, write_backups },
 	{ "Packets", "packets", COLUMN_RIGHT, NULL },
 	{ "Bytes", "bytes", COLUMN_RIGHT, NULL },
 	{ 0 },

@@ -24,12 +24,9 @@ static void tell_forwarding(const struct adjacency *adjacency)
 {
 	const struct circuit *circuit = adjacency->circuit;
 	const struct route_sink *sink = &circuit->isis->host.routes;
-	bool lost = true;
 
-	vec_each(other, &circuit->adjacencies)
-		if ((*other)->state == ADJACENCY_UP && mac_equal(&(*other)->mac, &adjacency->mac))
-			lost = false;
-	sink->set_neighbor(sink->context, circuit->link.ifindex, &adjacency->mac, lost);
+	sink->set_neighbor(sink->context, circuit->link.ifindex, &adjacency->mac,
+			   !circuit_reaches(circuit, &adjacency->mac));
 }
 
 static void set_state(struct adjacency *adjacency, enum adjacency_state state, const char *reason)

@@ -258,29 +258,68 @@ static void entry_add_sids(struct link_entry *entry, const struct adjacency *adj
 	}
 }
 
-/* What tells parallel links apart, for those who compute paths of their own (RFC 5305, RFC 5307).
+/* What tells parallel links apart: the two ends' IPv4 addresses, or with none, their circuit IDs.
  */
-static void entry_add_ends(struct link_entry *entry, const struct adjacency *adjacency)
+struct link_ends {
+	bool numbered, has_remote;
+	uint8_t bytes[8]; /* ours, then theirs or zeroes */
+};
+
+static struct link_ends ends_of(const struct circuit *circuit, const struct adjacency *adjacency)
 {
-	const struct circuit *circuit = entry->circuit;
-	const struct isis_config *config = &circuit->isis->config;
 	const struct ip_address *local = circuit_address(circuit, FAMILY_IPV4);
 	struct gateway remote =
 		adjacency ? adjacency_gateway(adjacency, FAMILY_IPV4) : (struct gateway){ 0 };
+	struct link_ends ends = { .numbered = local,
+				  .has_remote = local && remote.ifindex &&
+						remote.address.family == FAMILY_IPV4 };
+	struct writer writer = writer_of(ends.bytes, sizeof(ends.bytes));
 
-	if (!config->sr.enabled && ip_is_unspecified(&config->te_router_id[FAMILY_IPV4]))
-		return;
-	if (!local) {
-		tlv_write_number(&entry->subs, SUB_LINK_IDS,
-				 (uint64_t)circuit->link.ifindex << 32 |
-					 (adjacency ? adjacency->hello.three_way.circuit_id : 0),
-				 8);
-		return;
+	if (local) {
+		write_address(&writer, local);
+		if (ends.has_remote)
+			write_address(&writer, &remote.address);
+	} else {
+		write_u32(&writer, circuit->link.ifindex);
+		write_u32(&writer, adjacency ? adjacency->hello.three_way.circuit_id : 0);
 	}
-	tlv_write(&entry->subs, SUB_IPV4_LOCAL, local->bytes, family_bytes(FAMILY_IPV4));
-	if (remote.ifindex && remote.address.family == FAMILY_IPV4)
-		tlv_write(&entry->subs, SUB_IPV4_REMOTE, remote.address.bytes,
-			  family_bytes(FAMILY_IPV4));
+	return ends;
+}
+
+/* For those who compute paths of their own (RFC 5305, RFC 5307). */
+static void entry_add_ends(struct link_entry *entry, const struct adjacency *adjacency)
+{
+	const struct isis_config *config = &entry->circuit->isis->config;
+	struct link_ends ends = ends_of(entry->circuit, adjacency);
+
+	if (!config->sr.enabled && ip_is_unspecified(&config->te_router_id[FAMILY_IPV4]) &&
+	    !entry->circuit->config->srlgs.count)
+		return;
+	if (ends.numbered)
+		tlv_write(&entry->subs, SUB_IPV4_LOCAL, ends.bytes, 4);
+	else
+		tlv_write(&entry->subs, SUB_LINK_IDS, ends.bytes, sizeof(ends.bytes));
+	if (ends.has_remote)
+		tlv_write(&entry->subs, SUB_IPV4_REMOTE, ends.bytes + 4, 4);
+}
+
+/* The link is named as entry_add_ends() names it. */
+static void add_srlgs(const struct link_entry *entry, const struct adjacency *adjacency)
+{
+	const struct circuit *circuit = entry->circuit;
+	const struct srlg_set *srlgs = &circuit->config->srlgs;
+	struct link_ends ends = ends_of(circuit, adjacency);
+	uint8_t buffer[4 * SRLGS_MAX];
+	struct writer values = writer_of(buffer, sizeof(buffer)),
+		      writer = content_writer(entry->content);
+
+	for (uint32_t i = 0; i < srlgs->count; i++)
+		write_u32(&values, srlgs->values[i]);
+	srlg_write(&writer,
+		   &(struct srlg_entry){ entry->neighbor, ends.numbered ? SRLG_FLAG_ADDRESS : 0,
+					 reader_of(ends.bytes, 4), reader_of(ends.bytes + 4, 4),
+					 reader_of(buffer, values.length) });
+	content_add(entry->content, &writer, RANK_NEIGHBOR, circuit->link.ifindex, -1);
 }
 
 static void add_link(struct content *content, const struct circuit *circuit, enum level level,
@@ -301,6 +340,10 @@ static void add_link(struct content *content, const struct circuit *circuit, enu
 		if (adjacency_serves(*adjacency, level))
 			entry_add_sids(&entry, *adjacency);
 	entry_flush(&entry);
+	if (circuit->config->srlgs.count &&
+	    topology == (enum topology)__builtin_ctz(peer ? adjacency_topologies(peer) :
+							    circuit_topologies(circuit)))
+		add_srlgs(&entry, peer);
 }
 
 static void add_prefix(struct content *content, const struct level_state *level,

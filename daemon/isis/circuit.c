@@ -116,6 +116,14 @@ bool circuit_advertises(const struct circuit *circuit, enum topology topology,
 	       ip_is_routable(&subnet->address);
 }
 
+bool circuit_reaches(const struct circuit *circuit, const struct mac_address *mac)
+{
+	vec_each(adjacency, &circuit->adjacencies)
+		if ((*adjacency)->state == ADJACENCY_UP && mac_equal(&(*adjacency)->mac, mac))
+			return true;
+	return false;
+}
+
 bool circuit_has_adjacency(const struct circuit *circuit, enum level level)
 {
 	vec_each(adjacency, &circuit->adjacencies)

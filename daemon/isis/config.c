@@ -19,6 +19,10 @@ void circuit_config_init(struct circuit_config *circuit, const char *name)
 		circuit->level[level].priority = 64;
 		circuit->level[level].hello_interval = 10;
 		circuit->level[level].hello_multiplier = 3;
+		circuit->level[level].protection =
+			(struct protection_config){ .candidate = true,
+						    .node_preference = TIE_BREAKER_OFF,
+						    .srlg_preference = TIE_BREAKER_OFF };
 		topology_each(topology) {
 			circuit->level[level].metric[topology] = 10;
 			circuit->level[level].automatic_metric[topology] = true;
@@ -38,6 +42,7 @@ void isis_config_init(struct isis_config *config)
 		.lsp_lifetime = 1200,
 		.lsp_refresh = 900,
 		.lsp_generation = 50 * MSEC,
+		.microloop_delay = SECOND,
 		.max_paths = NEXT_HOPS_MAX,
 		.te_router_id[FAMILY_IPV6].family = FAMILY_IPV6,
 		.spf = { 50 * MSEC, 200 * MSEC, 5 * SECOND, 10 * SECOND, 500 * MSEC },

@@ -50,6 +50,7 @@ struct circuit_level_config {
 	struct key_chain hello_keys; /* point-to-point hellos use the lowest active level's */
 	enum auth_mode hello_auth;
 	struct reverse_metric reverse_metric; /* to send */
+	struct protection_config protection;
 };
 
 struct adj_sid_config {
@@ -57,12 +58,6 @@ struct adj_sid_config {
 	struct system_id neighbor;
 	uint8_t weight;
 	bool protected;
-};
-
-enum adj_protection {
-	ADJ_PROTECTION_NONE,
-	ADJ_PROTECTION_SINGLE, /* the dynamic Adj-SID has the B flag */
-	ADJ_PROTECTION_DUAL, /* there is one with it and one without */
 };
 
 struct circuit_config {
@@ -91,7 +86,8 @@ struct circuit_config {
 	VEC(struct adj_sid_config) adj_sids;
 	VEC(uint32_t)
 	adj_groups; /* the adjacencies of all interfaces in a group share one Adj-SID */
-	enum adj_protection adj_protection;
+	bool dual_adj_sids; /* where it is protected, one Adj-SID is and one is not */
+	struct srlg_set srlgs;
 	struct circuit_level_config level[LEVEL_COUNT];
 };
 
@@ -173,6 +169,7 @@ struct isis_config {
 	struct ip_address te_router_id[FAMILY_COUNT]; /* unspecified for none */
 	VEC(uint32_t) node_tags;
 	struct spf_delays spf;
+	usec_t microloop_delay; /* RFC 8333; 0 for none */
 	struct flooding_parameters
 		flooding; /* each at least 1; the PSNP interval is the circuit's */
 	struct level_config level[LEVEL_COUNT];

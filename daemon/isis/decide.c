@@ -61,6 +61,31 @@ static void log_run(struct level_state *level, bool full, usec_t started, usec_t
 		  (long long)(ended - started));
 }
 
+/* Just past the present, so that the host first writes what it has, and reads what is waiting. */
+static void protect_soon(struct isis *isis)
+{
+	if (paths_protecting(isis->paths))
+		timer_start(&isis->timers, &isis->protect, isis->now + 1);
+}
+
+static void protect_timer(struct timer *timer)
+{
+	struct isis *isis = container_of(timer, struct isis, protect);
+
+	paths_protect(isis->paths);
+	protect_soon(isis);
+	if (!timer_running(timer))
+		segments_update(isis);
+}
+
+static void microloop_timer(struct timer *timer)
+{
+	struct isis *isis = container_of(timer, struct isis, microloop);
+
+	paths_release(isis->paths);
+	decide_now(isis);
+}
+
 void decide_now(struct isis *isis)
 {
 	usec_t started = isis->host.now(isis->host.context), ended;
@@ -78,6 +103,11 @@ void decide_now(struct isis *isis)
 			log_run(&isis->level[level], result.full[level], started, ended);
 		isis->level[level].next_spf = (struct spf_log_entry){ 0 };
 	}
+	if (!result.holding)
+		timer_stop(&isis->timers, &isis->microloop);
+	else if (!timer_running(&isis->microloop))
+		timer_start(&isis->timers, &isis->microloop, ended + isis->config.microloop_delay);
+	protect_soon(isis);
 	if (result.summary_changed)
 		originate_soon(isis);
 }
@@ -90,7 +120,10 @@ static void spf_timer(struct timer *timer)
 static struct first_hop first_hop_of(const struct adjacency *adjacency, enum level level)
 {
 	const struct circuit *circuit = adjacency->circuit;
-	struct first_hop hop = { .neighbor = adjacency->system,
+	struct first_hop hop = { .ifindex = circuit->link.ifindex,
+				 .protection = circuit->config->level[level].protection,
+				 .srlgs = circuit->config->srlgs,
+				 .neighbor = adjacency->system,
 				 .lan = circuit->level[level].lan_id };
 
 	topology_each(topology)
@@ -142,6 +175,7 @@ void decide_configure(struct isis *isis)
 		.ignore_attached = config->ignore_attached,
 		.segment_routing = isis->running && config->sr.enabled,
 		.receive_mappings = config->sr.receive_mappings,
+		.avoid_microloops = config->microloop_delay,
 		.srgb = config->sr.srgb,
 	};
 	VEC(struct mapping) mappings = { 0 };
@@ -162,6 +196,8 @@ void decide_configure(struct isis *isis)
 void decide_init(struct isis *isis)
 {
 	isis->spf.fire = spf_timer;
+	isis->protect.fire = protect_timer;
+	isis->microloop.fire = microloop_timer;
 	isis->paths = paths_new(&isis->host.routes,
 				&(struct paths_listener){ isis, prefixes_offer, report_alarm });
 }

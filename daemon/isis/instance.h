@@ -136,7 +136,7 @@ struct isis {
 	usec_t last_originated;
 
 	struct paths *paths;
-	struct timer spf;
+	struct timer spf, protect, microloop, linger;
 	struct backoff_snapshot backoff;
 	struct table imports; /* see prefixes.c */
 	struct table assignments, local_labels; /* see segments.c */
@@ -206,6 +206,8 @@ const struct ip_address *circuit_address(const struct circuit *circuit, enum fam
 /* Whether a subnet of the circuit's belongs in our LSPs, in that topology. */
 bool circuit_advertises(const struct circuit *circuit, enum topology topology,
 			const struct prefix *subnet);
+/* Whether an adjacency with that neighbour is up, in any level. */
+bool circuit_reaches(const struct circuit *circuit, const struct mac_address *mac);
 bool circuit_has_adjacency(const struct circuit *circuit, enum level level);
 
 /* output.c: a PDU is begun in the instance's one buffer, given its TLVs, and sent. */

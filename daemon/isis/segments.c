@@ -7,6 +7,10 @@
  */
 #include "isis/instance.h"
 
+/* How long a protected Adj-SID outlives its adjacency, for those who steer by it to find another
+ * way. */
+#define LINGER (30 * SECOND)
+
 /* What a dynamic label is for: an adjacency, or with no name, a group. It has no padding. */
 struct purpose {
 	uint32_t group;
@@ -25,6 +29,7 @@ struct assignment {
 struct local_label {
 	struct label_route route;
 	bool installed; /* otherwise only reserved */
+	usec_t lingers_until; /* 0 while its adjacency is up */
 	VEC(struct next_hop) hops;
 };
 
@@ -35,8 +40,14 @@ struct update {
 	bool exhausted;
 };
 
+static void linger_timer(struct timer *timer)
+{
+	segments_update(container_of(timer, struct isis, linger));
+}
+
 void segments_init(struct isis *isis)
 {
+	isis->linger.fire = linger_timer;
 	isis->assignments = TABLE(struct assignment, purpose);
 	isis->local_labels = TABLE(struct local_label, route.label);
 }
@@ -150,6 +161,7 @@ static void grant(struct update *update, struct adjacency *adjacency, struct adj
 {
 	struct next_hop hop = { adjacency_gateway(adjacency, sid.family), .action = LABEL_POP };
 	struct local_label *label;
+	struct next_hop backup;
 
 	if (sid.label == LABEL_NONE)
 		return;
@@ -160,6 +172,11 @@ static void grant(struct update *update, struct adjacency *adjacency, struct adj
 			return;
 	if (label->hops.count < NEXT_HOPS_MAX)
 		vec_push(&label->hops, hop);
+	if (sid.protected && label->hops.count == 1 &&
+	    paths_adjacency_backup(update->isis->paths, &hop.gateway, &backup)) {
+		backup.protects = 1;
+		vec_push(&label->hops, backup);
+	}
 	label->installed = true;
 	label->route.kind = LABEL_KIND_ADJACENCY;
 	label->route.prefix = prefix_of_host(&label->hops.items->gateway.address);
@@ -167,10 +184,19 @@ static void grant(struct update *update, struct adjacency *adjacency, struct adj
 						   SID_ORIGIN_ADJACENCY, .value = sid.label });
 }
 
+static bool is_protected(const struct adjacency *adjacency)
+{
+	level_each(level)
+		if (adjacency->levels & BIT(level) &&
+		    protection_wanted(&adjacency->circuit->config->level[level].protection))
+			return true;
+	return false;
+}
+
 static void grant_dynamic(struct update *update, struct adjacency *adjacency, enum family family)
 {
 	const struct circuit *circuit = adjacency->circuit;
-	enum adj_protection protection = circuit->config->adj_protection;
+	bool protected = is_protected(adjacency), dual = circuit->config->dual_adj_sids;
 	struct purpose purpose = { .neighbor = adjacency->system,
 				   .lan_levels = circuit->point_to_point ? 0 : adjacency->levels,
 				   .family = family };
@@ -178,9 +204,9 @@ static void grant_dynamic(struct update *update, struct adjacency *adjacency, en
 	string_copy(purpose.circuit, sizeof(purpose.circuit), circuit->config->name);
 	grant(update, adjacency,
 	      (struct adj_sid){ dynamic_label(update, &purpose), family,
-				.protected = protection == ADJ_PROTECTION_SINGLE });
+				.protected = protected && !dual });
 	purpose.protected = true;
-	if (protection == ADJ_PROTECTION_DUAL)
+	if (protected && dual)
 		grant(update, adjacency,
 		      (struct adj_sid){ dynamic_label(update, &purpose), family,
 					.protected = true });
@@ -289,6 +315,31 @@ static bool assign(struct update *update, bool keep_idle)
 	return !update->exhausted;
 }
 
+static bool neighbor_is_up(const struct isis *isis, const struct gateway *gateway)
+{
+	const struct circuit *circuit = table_find(&isis->by_ifindex, &gateway->ifindex);
+
+	return circuit && circuit_reaches(circuit, &gateway->mac);
+}
+
+/* Carries over a label whose adjacency has gone, if it has a backup and nothing else needs the
+ * value. */
+static void linger(struct update *update, const struct local_label *old)
+{
+	struct isis *isis = update->isis;
+	struct local_label *label = table_find(&update->labels, &old->route.label);
+	usec_t until = old->lingers_until ?: isis->now + LINGER;
+
+	if (!label || label->installed || until <= isis->now || !sr_advertised(isis) ||
+	    next_hops_primary(old->hops.items, old->hops.count) == old->hops.count ||
+	    neighbor_is_up(isis, &old->hops.items->gateway))
+		return;
+	*label = *old;
+	vec_copy(&label->hops, &old->hops);
+	label->lingers_until = until;
+	timer_start_by(&isis->timers, &isis->linger, until);
+}
+
 void segments_update(struct isis *isis)
 {
 	struct update update = { .isis = isis, .labels = TABLE(struct local_label, route.label) };
@@ -302,6 +353,7 @@ void segments_update(struct isis *isis)
 	table_each(old, &isis->local_labels, struct local_label) {
 		const struct local_label *new = table_find(&update.labels, &old->route.label);
 
+		linger(&update, old);
 		if (old->installed && !(new &&new->installed))
 			sink->remove_label(sink->context, old->route.label);
 	}

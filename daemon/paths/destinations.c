@@ -164,8 +164,10 @@ void destinations_compute(struct paths *paths)
 
 void destinations_free(struct paths *paths)
 {
-	table_each(destination, &paths->destinations, struct destination)
+	table_each(destination, &paths->destinations, struct destination) {
+		vec_free(&destination->backups);
 		free(destination);
+	}
 	table_free(&paths->destinations);
 	vec_free(&paths->dirty);
 }

@@ -319,14 +319,32 @@ static void check_back(const struct node *a, struct node *b)
 		b->edges.items[i].back = topologies;
 }
 
-static bool edges_are_scratch(const struct graph *graph, const struct node *node)
+static bool leads_to(const struct graph *graph, const struct edge *edge,
+		     const struct system_id *root)
 {
-	if (node->edges.count != graph->scratch.count)
-		return false;
-	for (uint32_t i = 0; i < node->edges.count; i++)
-		if (edge_compare(&node->edges.items[i], &graph->scratch.items[i]))
-			return false;
-	return true;
+	return node_id_equal(&graph->nodes.items[edge->to]->id,
+			     &(struct node_id){ .system = *root });
+}
+
+/* Compares a node's edges with those in the scratch array. Both are sorted. */
+static enum graph_change compare_edges(const struct graph *graph, const struct node *node,
+				       const struct system_id *root)
+{
+	const struct edge *old = node->edges.items, *new = graph->scratch.items;
+	enum graph_change change = GRAPH_SAME;
+
+	for (uint32_t i = 0, j = 0; i < node->edges.count || j < graph->scratch.count;) {
+		int order = i == node->edges.count    ? 1 :
+			    j == graph->scratch.count ? -1 :
+							edge_compare(&old[i], &new[j]);
+
+		if (order && !leads_to(graph, order < 0 ? &old[i] : &new[j], root))
+			return GRAPH_CHANGED;
+		change = order ? GRAPH_AT_ROOT : change;
+		i += order <= 0;
+		j += order >= 0;
+	}
+	return change;
 }
 
 static void replace_edges(struct graph *graph, struct node *node)
@@ -351,22 +369,24 @@ static void replace_edges(struct graph *graph, struct node *node)
 	vec_free(&old);
 }
 
-bool graph_update(struct graph *graph,
-		  void (*on_read)(void *context, struct node *node, const struct node *before),
-		  void *context)
+enum graph_change graph_update(struct graph *graph, const struct system_id *root,
+			       void (*on_read)(void *context, struct node *node,
+					       const struct node *before),
+			       void *context)
 {
-	bool changed = false;
+	enum graph_change changed = GRAPH_SAME, edges;
 
 	for (uint32_t i = 0; i < graph->stale.count; i++) {
 		struct node *node = graph->stale.items[i], before = *node;
 
 		node->traits = read_traits(node);
-		changed |= memcmp(&node->traits, &before.traits, sizeof(node->traits)) != 0;
+		if (memcmp(&node->traits, &before.traits, sizeof(node->traits)))
+			changed = GRAPH_CHANGED;
 		read_edges(graph, node);
-		if (!edges_are_scratch(graph, node)) {
+		edges = compare_edges(graph, node, root);
+		if (edges)
 			replace_edges(graph, node);
-			changed = true;
-		}
+		changed = MAX(changed, edges);
 		on_read(context, node, &before);
 	}
 	vec_each(stale, &graph->stale) {

@@ -75,13 +75,27 @@ struct node *graph_node(struct graph *graph, const struct node_id *id);
 /* Has the node read anew at the next update. */
 void graph_touch(struct graph *graph, struct node *node);
 
+enum graph_change {
+	GRAPH_SAME,
+	GRAPH_AT_ROOT, /* only links that lead to the root have changed */
+	GRAPH_CHANGED, /* other links or traits have */
+};
+
 /*
- * Reads the touched nodes, and returns whether any link or trait changed. `on_read` is called for
- * each, with the node as it was before, whose arrays must not be used.
+ * Reads the touched nodes. `on_read` is called for each, with the node as it was before, whose
+ * arrays must not be used.
  */
-bool graph_update(struct graph *graph,
-		  void (*on_read)(void *context, struct node *node, const struct node *before),
-		  void *context);
+enum graph_change graph_update(struct graph *graph, const struct system_id *root,
+			       void (*on_read)(void *context, struct node *node,
+					       const struct node *before),
+			       void *context);
+
+/* Whether it offers its area a way out. */
+static inline bool node_is_exit(const struct node *node, enum topology topology)
+{
+	return node->traits.topologies.attached & ~node->traits.topologies.overloaded &
+	       BIT(topology);
+}
 
 /* The lowest metric from one node to another, or UINT32_MAX if it lists no such link. */
 uint32_t graph_metric(const struct node *from, const struct node *to, enum topology topology);

@@ -31,8 +31,17 @@ struct claim {
 	uint32_t index; /* LABEL_NONE for no bid */
 	struct system_id source;
 	uint8_t algorithm;
+	bool won; /* as of the destination's last computation */
 	bool installed; /* the index's label is set, and stands for this */
 	bool reported; /* an alarm has been raised for it */
+};
+
+/* What stands in for one next hop of a destination. It has no padding. */
+struct backup {
+	struct gateway primary;
+	struct next_hop hop; /* ifindex 0 if there is none, or the other next hops serve */
+	struct protection protection;
+	uint32_t index; /* the SID that `hop` was made for */
 };
 
 struct destination_key {
@@ -49,12 +58,14 @@ struct destination {
 	const struct local_prefix *connected;
 	uint8_t summary_levels;
 	struct claim claims[SR_ALGORITHM_COUNT];
+	VEC(struct backup) backups;
 };
 
 struct neighbor {
 	struct first_hop hop;
 	const struct node *node; /* NULL while the graph has none */
 	struct node_segments segments;
+	struct next_hop backup[FAMILY_COUNT]; /* for its Adj-SIDs; ifindex 0 for none */
 };
 
 struct paths_level {
@@ -62,6 +73,7 @@ struct paths_level {
 	VEC(struct neighbor) neighbors;
 	VEC(struct first_hop) first_hops; /* they become `neighbors` at the next run */
 	bool first_hops_changed;
+	bool families_alike; /* every neighbour carries all the families that are on, or none */
 	struct spf_tree trees[TREE_COUNT];
 };
 
@@ -92,6 +104,9 @@ struct paths {
 	VEC(struct known_mapping) mappings;
 	VEC(uint64_t) hop_set; /* scratch */
 	struct paths_summary summary;
+	struct repair_work *repairs; /* NULL unless backups are being computed */
+	int held_ifindex; /* the failed link whose routes are being held, or 0 */
+	bool released;
 };
 
 /* The routers through which a destination is best reached. */
@@ -126,6 +141,29 @@ static inline struct reader advert_subs(const struct advert *advert)
 	return reader_of(advert->subs, advert->subs_length);
 }
 
+static inline bool advert_is_leaked(const struct advert *advert)
+{
+	return advert->level == LEVEL_1 && advert->down;
+}
+
+/* neighbors.c: our own adjacencies. */
+enum {
+	NEIGHBORS_SAME = 0,
+	NEIGHBORS_CHANGED = -1
+};
+
+static inline int neighbors_combine(int a, int b)
+{
+	return a == b || !b ? a : !a ? b : NEIGHBORS_CHANGED;
+}
+
+/* Takes in the first hops. Returns one of the above, or if all that changed is that one protected
+ * link has lost neighbours, its ifindex. */
+int neighbors_update(struct paths_level *level, unsigned int families);
+/* What it costs to reach the neighbour over that adjacency, or UNREACHABLE. */
+uint32_t neighbor_distance(const struct graph *graph, const struct node *root,
+			   const struct neighbor *neighbor, enum topology topology);
+
 /* destinations.c: the table of prefixes, and which of them need computing. */
 struct destination *destination_get(struct paths *paths, enum topology topology,
 				    const struct prefix *prefix);
@@ -142,6 +180,8 @@ void destinations_free(struct paths *paths);
 /* routes.c: the choice of a route. */
 /* The distance to the advertising router, or UNREACHABLE. */
 uint32_t advert_distance(const struct paths *paths, const struct advert *advert);
+/* False for one that is passed over however near its router is. */
+bool advert_counts(const struct advert *advert);
 /* Its flags of RFC 7794, as far as they can be told. */
 uint8_t advert_flags(const struct advert *advert);
 void route_choose(struct paths *paths, const struct destination *destination,
@@ -149,11 +189,34 @@ void route_choose(struct paths *paths, const struct destination *destination,
 void route_compute(struct paths *paths, struct destination *destination);
 
 /* labels.c: from SIDs to labels. */
-/* Sets the destination's labels. Fills in those of `hops`, and returns the route's index or
- * LABEL_NONE. */
-uint32_t labels_compute(struct paths *paths, struct destination *destination,
-			const struct choice *choice, struct next_hop *hops);
+bool advert_sid(const struct advert *advert, enum sr_algorithm algorithm, struct sid_tlv *sid);
+/* Settles the destination's SIDs, and fills in the labels of `hops`. */
+void labels_compute(struct paths *paths, struct destination *destination,
+		    const struct choice *choice, struct next_hop *hops);
+/* Then sets the label of its shortest-path SID, given those next hops and their backups. */
+void labels_install(struct paths *paths, struct destination *destination,
+		    const struct next_hop *hops, uint32_t count);
+/* The index that its route goes by, or LABEL_NONE. */
+uint32_t labels_index(const struct destination *destination);
+/* Fills in the label under which any router expects the destination. */
+void labels_for_router(const struct paths *paths, const struct destination *destination,
+		       const struct choice *choice, const struct node *router,
+		       struct next_hop *hop);
 void labels_withdraw_all(struct paths *paths);
+
+/* backups.c: the backups that a destination has. */
+/* Returns whether it is news. */
+bool backups_store(struct destination *destination, const struct backup *backup);
+/* Drops those that no longer apply, adds the rest to the choice's next hops, and returns the new
+ * count. */
+uint32_t backups_append(struct destination *destination, const struct choice *choice,
+			struct next_hop *hops, struct protection *protection);
+/* Whether a backup carries it in place of the link that has failed. */
+bool backups_hold(const struct paths *paths, const struct destination *destination);
+
+/* repair/: the computation of backups. */
+void repairs_begin(struct paths *paths);
+void repairs_abandon(struct paths *paths);
 
 /* mappings.c: what mapping servers say. */
 /* Returns whether the mappings in force have changed. */

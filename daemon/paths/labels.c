@@ -20,8 +20,7 @@ static struct destination *owner(const struct claim *claim)
 	return container_of(claim - claim->algorithm, struct destination, claims);
 }
 
-static bool advert_sid(const struct advert *advert, enum sr_algorithm algorithm,
-		       struct sid_tlv *sid)
+bool advert_sid(const struct advert *advert, enum sr_algorithm algorithm, struct sid_tlv *sid)
 {
 	struct reader subs = advert_subs(advert);
 	struct tlv sub;
@@ -133,6 +132,7 @@ static void bid(struct paths *paths, struct claim *claim, uint32_t index)
 	}
 	if (ahead) {
 		uninstall(paths, ahead);
+		ahead->won = false;
 		table_remove(&paths->claims, ahead);
 		destination_touch(paths, owner(ahead));
 	}
@@ -208,19 +208,36 @@ static void label_hop(struct next_hop *hop, const struct destination *destinatio
 }
 
 /* Next hops that take no labels would drop a deeper stack, so they serve only if no other does. */
-static void install(struct paths *paths, struct claim *claim, uint32_t label,
-		    const struct next_hop *hops, uint32_t count)
+static uint32_t keep_labelled(struct next_hop *kept, const struct next_hop *hops, uint32_t count)
+{
+	uint32_t places[NEXT_HOPS_MAX + 1] = { 0 }, total = 0;
+
+	for (uint32_t i = 0; i < count; i++) {
+		if (hops[i].protects ? !places[hops[i].protects] :
+				       hops[i].action == LABEL_UNLABELLED)
+			continue;
+		kept[total] = hops[i];
+		kept[total].protects = places[hops[i].protects];
+		places[i + 1] = ++total;
+	}
+	return total;
+}
+
+static void install(struct paths *paths, struct claim *claim, const struct next_hop *hops,
+		    uint32_t count)
 {
 	struct next_hop labelled[NEXT_HOPS_MAX];
-	struct label_route route = { .label = label,
+	struct label_route route = { .label = label_block_label(&paths->config.srgb, claim->index),
 				     .kind = count ? LABEL_KIND_PREFIX : LABEL_KIND_LOCAL,
 				     .prefix = owner(claim)->key.prefix,
 				     .index = claim->index,
+				     .hop_count = keep_labelled(labelled, hops, count),
 				     .hops = labelled };
 
-	for (uint32_t i = 0; i < count; i++)
-		if (hops[i].action != LABEL_UNLABELLED)
-			labelled[route.hop_count++] = hops[i];
+	if (route.label == LABEL_NONE) {
+		raise_once(paths, claim, ALARM_SID_OUT_OF_RANGE, claim);
+		return;
+	}
 	if (!route.hop_count) {
 		route.hops = hops;
 		route.hop_count = count;
@@ -242,17 +259,16 @@ static bool stake(struct paths *paths, struct claim *claim, const struct binding
 	if (claim->index != chosen->index)
 		bid(paths, claim, chosen->index);
 	claim->source = chosen->source;
-	winner = claim->installed ? claim : table_find(&paths->claims, &claim->index);
+	winner = claim->won ? claim : table_find(&paths->claims, &claim->index);
 	if (winner != claim)
 		raise_once(paths, claim, ALARM_SID_COLLISION, winner);
-	return winner == claim;
+	return claim->won = winner == claim;
 }
 
-uint32_t labels_compute(struct paths *paths, struct destination *destination,
-			const struct choice *choice, struct next_hop *hops)
+void labels_compute(struct paths *paths, struct destination *destination,
+		    const struct choice *choice, struct next_hop *hops)
 {
 	struct binding_choice chosen[SR_ALGORITHM_COUNT];
-	bool won = false;
 
 	/* Both bids come first, since one of them may displace the other. */
 	for (int algorithm = 0; algorithm < SR_ALGORITHM_COUNT; algorithm++) {
@@ -263,23 +279,48 @@ uint32_t labels_compute(struct paths *paths, struct destination *destination,
 	/* The shortest-path SID comes last, and leaves its labels in `hops` for the route. */
 	for (int algorithm = SR_ALGORITHM_COUNT - 1; algorithm >= 0; algorithm--) {
 		struct claim *claim = &destination->claims[algorithm];
-		uint32_t label;
+		bool won = stake(paths, claim, &chosen[algorithm]);
 
-		won = stake(paths, claim, &chosen[algorithm]);
-		if (!won)
-			continue;
-		for (uint32_t i = 0; i < choice->count; i++)
-			label_hop(&hops[i], destination, choice, choice->neighbors[i],
-				  &chosen[algorithm], algorithm);
-		label = label_block_label(&paths->config.srgb, claim->index);
-		if (label != LABEL_NONE)
-			install(paths, claim, label, hops, choice->count);
-		else
-			raise_once(paths, claim, ALARM_SID_OUT_OF_RANGE, claim);
+		for (uint32_t i = 0; i < choice->count; i++) {
+			hops[i] = (struct next_hop){
+				.gateway = choice->neighbors[i]
+						   ->hop
+						   .gateway[destination->key.prefix.address.family]
+			};
+			if (won)
+				label_hop(&hops[i], destination, choice, choice->neighbors[i],
+					  &chosen[algorithm], algorithm);
+		}
+		if (won && algorithm != SR_SHORTEST_PATH)
+			install(paths, claim, hops, choice->count);
 	}
-	for (uint32_t i = 0; !won && i < choice->count; i++)
-		hops[i] = (struct next_hop){ .gateway = hops[i].gateway };
-	return won ? destination->claims[SR_SHORTEST_PATH].index : LABEL_NONE;
+}
+
+uint32_t labels_index(const struct destination *destination)
+{
+	const struct claim *claim = &destination->claims[SR_SHORTEST_PATH];
+
+	return claim->won ? claim->index : LABEL_NONE;
+}
+
+void labels_install(struct paths *paths, struct destination *destination,
+		    const struct next_hop *hops, uint32_t count)
+{
+	if (labels_index(destination) != LABEL_NONE)
+		install(paths, &destination->claims[SR_SHORTEST_PATH], hops, count);
+}
+
+void labels_for_router(const struct paths *paths, const struct destination *destination,
+		       const struct choice *choice, const struct node *router, struct next_hop *hop)
+{
+	struct binding_choice chosen = choose_sid(paths, destination, choice, SR_SHORTEST_PATH);
+	struct neighbor distant = { .node = router };
+
+	hop->action = LABEL_UNLABELLED;
+	if (chosen.index == LABEL_NONE || chosen.index != labels_index(destination))
+		return;
+	node_read_segments(router, &distant.segments);
+	label_hop(hop, destination, choice, &distant, &chosen, SR_SHORTEST_PATH);
 }
 
 struct listing {

@@ -25,6 +25,7 @@ void paths_free(struct paths *paths)
 		for (unsigned int i = 0; i < TREE_COUNT; i++)
 			spf_free(&state->trees[i]);
 	}
+	repairs_abandon(paths);
 	destinations_free(paths);
 	survey_free(&paths->summary);
 	table_free(&paths->claims);
@@ -42,6 +43,7 @@ void paths_configure(struct paths *paths, const struct paths_config *config,
 {
 	if (memcmp(&config->srgb, &paths->config.srgb, sizeof(config->srgb)))
 		labels_withdraw_all(paths);
+	repairs_abandon(paths);
 	paths->config = *config;
 	paths->reconfigured = true;
 	vec_assign(&paths->own_areas, areas, area_count);
@@ -134,51 +136,6 @@ static void on_node_read(void *context, struct node *node, const struct node *be
 	run->announcements |= node->announces || before->announces;
 }
 
-/* Returns whether a next hop or its labels may have changed. */
-static bool update_neighbors(struct paths_level *state)
-{
-	bool changed = state->first_hops_changed;
-
-	if (changed) {
-		state->neighbors.count = 0;
-		vec_each(hop, &state->first_hops)
-			vec_push(&state->neighbors, (struct neighbor){ .hop = *hop });
-	}
-	state->first_hops_changed = false;
-	vec_each(neighbor, &state->neighbors) {
-		struct node_segments segments = { 0 };
-
-		neighbor->node = graph_find_router(&state->graph, &neighbor->hop.neighbor);
-		if (neighbor->node)
-			node_read_segments(neighbor->node, &segments);
-		changed |= memcmp(&segments, &neighbor->segments, sizeof(segments)) != 0;
-		neighbor->segments = segments;
-	}
-	return changed;
-}
-
-/* An adjacency counts only when the LSPs at its far end confirm it (ISO 10589 7.2.8.2). */
-static uint32_t distance_to(const struct graph *graph, const struct node *root,
-			    const struct neighbor *neighbor, enum topology topology)
-{
-	uint32_t metric = neighbor->hop.metric[topology], across;
-	const struct node *lan;
-
-	if (!root || !neighbor->node || metric >= METRIC_LINK_UNUSABLE ||
-	    !(neighbor->node->traits.topologies.present & BIT(topology)))
-		return UNREACHABLE;
-	if (!neighbor->hop.lan.pseudonode)
-		return graph_metric(neighbor->node, root, topology) == UINT32_MAX ? UNREACHABLE :
-										    metric;
-	lan = graph_find(graph, &neighbor->hop.lan);
-	if (!lan || !lan->traits.topologies.present ||
-	    graph_metric(lan, root, topology) == UINT32_MAX ||
-	    graph_metric(neighbor->node, lan, topology) == UINT32_MAX)
-		return UNREACHABLE;
-	across = graph_metric(lan, neighbor->node, topology);
-	return across >= METRIC_LINK_UNUSABLE ? UNREACHABLE : metric + across;
-}
-
 /* IPv6 mostly shares IPv4's topology and first hops, and then its tree is a copy. */
 static void build_trees(struct paths *paths, enum level level, struct spf_tree *trees)
 {
@@ -199,8 +156,8 @@ static void build_trees(struct paths *paths, enum level level, struct spf_tree *
 					 (struct spf_start){
 						 neighbor->node ? neighbor->node->index : 0,
 						 neighbor->hop.gateway[family].ifindex ?
-							 distance_to(&state->graph, root, neighbor,
-								     topology) :
+							 neighbor_distance(&state->graph, root,
+									   neighbor, topology) :
 							 UNREACHABLE });
 			if (family == FAMILY_IPV6 &&
 			    vec_equal(&starts[FAMILY_IPV4], &starts[family]))
@@ -235,32 +192,65 @@ static void replace_trees(struct paths *paths, enum level level, bool all)
 	}
 }
 
+void paths_release(struct paths *paths)
+{
+	paths->released = true;
+}
+
+/* Returns NEIGHBORS_SAME, the ifindex of a link whose failure is all the news, or
+ * NEIGHBORS_CHANGED. */
+static int run_level(struct run *run, enum level level, struct paths_result *result)
+{
+	struct paths *paths = run->paths;
+	struct paths_level *state = &paths->level[level];
+	enum graph_change links;
+	int neighbors;
+
+	if (!state->graph.stale.count && !state->first_hops_changed && !paths->reconfigured)
+		return NEIGHBORS_SAME;
+	links = graph_update(&state->graph, &paths->config.self, on_node_read, run);
+	neighbors = neighbors_update(state, paths->config.families);
+	result->computed[level] = true;
+	result->full[level] = links || neighbors || paths->reconfigured;
+	if (result->full[level])
+		replace_trees(paths, level, neighbors);
+	return links == GRAPH_CHANGED || paths->reconfigured ? NEIGHBORS_CHANGED : neighbors;
+}
+
+/* RFC 8333 5.4: any other change ends the pause, since the backups did not allow for it. */
+static void update_hold(struct paths *paths, int change)
+{
+	int held = neighbors_combine(paths->held_ifindex, change);
+
+	if (held == NEIGHBORS_CHANGED || paths->released || !paths->config.avoid_microloops)
+		held = 0;
+	if (paths->held_ifindex && !held)
+		destinations_touch_all(paths);
+	paths->held_ifindex = held;
+	paths->released = false;
+}
+
 struct paths_result paths_run(struct paths *paths)
 {
 	struct paths_result result = { 0 };
 	struct run run = { paths, paths->reconfigured };
+	int change = NEIGHBORS_SAME;
 
-	level_each(level) {
-		struct paths_level *state = &paths->level[level];
-		bool links, neighbors;
-
-		if (!state->graph.stale.count && !state->first_hops_changed && !paths->reconfigured)
-			continue;
-		links = graph_update(&state->graph, on_node_read, &run);
-		neighbors = update_neighbors(state);
-		result.computed[level] = true;
-		result.full[level] = links || neighbors || paths->reconfigured;
-		if (result.full[level])
-			replace_trees(paths, level, neighbors);
-	}
+	repairs_abandon(paths);
+	level_each(level)
+		change = neighbors_combine(change, run_level(&run, level, &result));
 	if (result.full[LEVEL_1] || result.full[LEVEL_2] || run.announcements) {
 		result.summary_changed = survey_run(paths);
 		destinations_touch_defaults(paths);
 		if (mappings_collect(paths) || paths->reconfigured)
 			destinations_touch_all(paths);
 	}
+	update_hold(paths, change);
 	paths->reconfigured = false;
 	destinations_compute(paths);
+	result.holding = paths->held_ifindex;
+	if (!result.holding)
+		repairs_begin(paths);
 	return result;
 }
 

@@ -22,6 +22,7 @@ struct paths_config {
 	bool ignore_attached;
 	bool segment_routing;
 	bool receive_mappings;
+	bool avoid_microloops; /* see paths_result.holding */
 	struct label_block srgb;
 };
 
@@ -29,6 +30,9 @@ struct paths_config {
 struct first_hop {
 	uint32_t metric[TOPOLOGY_COUNT]; /* METRIC_LINK_UNUSABLE where it is not in the topology */
 	struct gateway gateway[FAMILY_COUNT]; /* ifindex 0 where it does not carry the family */
+	int32_t ifindex;
+	struct protection_config protection;
+	struct srlg_set srlgs;
 	struct system_id neighbor;
 	struct node_id lan; /* pseudonode 0 on a point-to-point link */
 	uint8_t unused[3];
@@ -86,6 +90,12 @@ struct paths_listener {
 struct paths_result {
 	bool computed[LEVEL_COUNT]; /* something in the level had changed */
 	bool full[LEVEL_COUNT]; /* its trees were built anew */
+	/*
+	 * A link of ours has failed and nothing else has, so the routes that it carried stay on
+	 * their backups while the other routers converge (RFC 8333). It lasts until paths_release()
+	 * or another change.
+	 */
+	bool holding;
 	bool summary_changed; /* of what paths_summary() returns */
 };
 
@@ -115,6 +125,17 @@ bool paths_set_first_hops(struct paths *paths, enum level level, const struct fi
 bool paths_set_local(struct paths *paths, const struct local_prefix *prefixes, size_t count);
 
 struct paths_result paths_run(struct paths *paths);
+/* Lets the next run move the routes that are being held. */
+void paths_release(struct paths *paths);
+/*
+ * Backups follow a run in short turns, so that they delay nothing else: while paths_protecting(),
+ * call paths_protect(). Routes and labels are set again as they gain theirs.
+ */
+bool paths_protecting(const struct paths *paths);
+void paths_protect(struct paths *paths);
+/* The backup for the Adj-SIDs of the adjacency behind a gateway, if it has one. */
+bool paths_adjacency_backup(const struct paths *paths, const struct gateway *gateway,
+			    struct next_hop *backup);
 
 const struct paths_summary *paths_summary(const struct paths *paths);
 /* Our incoming labels for Prefix-SIDs. */

@@ -3,6 +3,7 @@
 
 #include "base/ids.h"
 #include "base/next_hop.h"
+#include "paths/protection.h"
 
 struct route {
 	struct prefix prefix;
@@ -15,7 +16,8 @@ struct route {
 	uint32_t tag;
 	uint32_t metric;
 	uint32_t index; /* of its Prefix-SID, or LABEL_NONE */
-	uint32_t hop_count; /* 0 for a summary, which discards */
+	struct protection protection;
+	uint32_t hop_count; /* with the backups; 0 for a summary, which discards */
 	const struct next_hop *hops;
 };
 

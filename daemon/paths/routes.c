@@ -23,14 +23,9 @@ static int rank_compare(const struct rank *a, const struct rank *b)
 						       COMPARE(a->distance, b->distance);
 }
 
-static bool is_leaked(const struct advert *advert)
-{
-	return advert->level == LEVEL_1 && advert->down;
-}
-
 static struct rank rank_of(const struct advert *advert, uint32_t distance)
 {
-	uint32_t class = is_leaked(advert)	  ? CLASS_LEAKED :
+	uint32_t class = advert_is_leaked(advert) ? CLASS_LEAKED :
 			 advert->level == LEVEL_1 ? CLASS_LEVEL_1 :
 						    CLASS_LEVEL_2;
 
@@ -76,6 +71,13 @@ static bool has_wide_twin(const struct advert *advert)
 	return false;
 }
 
+/* Others' copies of our summary would send what it cannot deliver back and forth. */
+bool advert_counts(const struct advert *advert)
+{
+	return !(advert->destination->summary_levels & BIT(advert->level)) &&
+	       !(advert->narrow && has_wide_twin(advert));
+}
+
 /* Adds the hops towards a node to the scratch set, which `afresh` empties first. */
 static void gather_hops(struct paths *paths, const struct spf_tree *tree, const struct node *node,
 			bool afresh)
@@ -98,10 +100,7 @@ static void choose_advert(struct paths *paths, const struct destination *destina
 		struct rank rank;
 		int order;
 
-		/* Others' copies of our summary would send what it cannot deliver back and forth.
-		 */
-		if (distance == UNREACHABLE || destination->summary_levels & BIT(advert->level) ||
-		    (advert->narrow && has_wide_twin(advert)))
+		if (distance == UNREACHABLE || !advert_counts(advert))
 			continue;
 		rank = rank_of(advert, distance);
 		order = choice->advert ? rank_compare(&rank, &best) : -1;
@@ -137,8 +136,7 @@ static void choose_attached(struct paths *paths, const struct destination *desti
 		uint32_t distance = tree->distance[i];
 
 		if (!node || distance == UNREACHABLE || distance > choice->metric ||
-		    !(node->traits.topologies.attached & ~node->traits.topologies.overloaded &
-		      topology))
+		    !node_is_exit(node, destination->key.topology))
 			continue;
 		gather_hops(paths, tree, node, distance < choice->metric);
 		choice->metric = distance;
@@ -167,7 +165,7 @@ void route_choose(struct paths *paths, const struct destination *destination, st
 static void offer(struct paths *paths, struct destination *destination, const struct choice *choice)
 {
 	const struct advert *advert = choice->advert;
-	bool wanted = advert && paths->config.levels == LEVELS_ALL && !is_leaked(advert);
+	bool wanted = advert && paths->config.levels == LEVELS_ALL && !advert_is_leaked(advert);
 	struct prefix_reach entry;
 
 	if (wanted)
@@ -190,7 +188,7 @@ static void describe(struct route *route, const struct advert *advert)
 	struct reader tags;
 
 	route->external = advert_flags(advert) & PREFIX_FLAG_EXTERNAL;
-	route->inter_area = is_leaked(advert);
+	route->inter_area = advert_is_leaked(advert);
 	route->has_tag = tlv_find(advert_subs(advert), SUB_TAGS, &tags) && tags.left >= 4;
 	route->tag = route->has_tag ? read_u32(&tags) : 0;
 }
@@ -204,12 +202,12 @@ void route_compute(struct paths *paths, struct destination *destination)
 	struct choice choice;
 
 	route_choose(paths, destination, &choice);
-	for (uint32_t i = 0; i < choice.count; i++)
-		hops[i] = (struct next_hop){
-			.gateway = choice.neighbors[i]->hop.gateway[key->prefix.address.family]
-		};
-	route.index = labels_compute(paths, destination, &choice, hops);
-	route.hop_count = choice.count;
+	if (choice.count && backups_hold(paths, destination))
+		return;
+	labels_compute(paths, destination, &choice, hops);
+	route.index = labels_index(destination);
+	route.hop_count = backups_append(destination, &choice, hops, &route.protection);
+	labels_install(paths, destination, hops, route.hop_count);
 	route.metric = choice.count ? choice.metric : 0;
 	route.level = choice.level;
 	if (choice.advert)

@@ -5,40 +5,13 @@
  */
 #include "paths/spf.h"
 
+#include "paths/heap.h"
+
 struct search {
 	struct spf_tree *tree;
-	VEC(uint64_t) heap; /* distance above, node below */
+	node_heap heap;
 	bool *waiting;
 };
-
-static void heap_push(struct search *search, uint32_t node)
-{
-	uint64_t entry = (uint64_t)search->tree->distance[node] << 32 | node, *heap;
-	uint32_t at = search->heap.count++;
-
-	if (at == search->heap.capacity)
-		vec_reserve(&search->heap, at + 1);
-	heap = search->heap.items;
-	for (; at && heap[(at - 1) / 2] > entry; at = (at - 1) / 2)
-		heap[at] = heap[(at - 1) / 2];
-	heap[at] = entry;
-	search->waiting[node] = true;
-}
-
-static uint32_t heap_pop(struct search *search)
-{
-	uint64_t *heap = search->heap.items, top = heap[0], last = heap[--search->heap.count];
-	uint32_t at = 0, count = search->heap.count;
-
-	for (uint32_t child; (child = 2 * at + 1) < count; at = child) {
-		child += child + 1 < count && heap[child + 1] < heap[child];
-		if (heap[child] >= last)
-			break;
-		heap[at] = heap[child];
-	}
-	heap[at] = last;
-	return (uint32_t)top;
-}
 
 static void relax(struct search *search, uint32_t node, uint32_t distance, const uint64_t *hops)
 {
@@ -53,8 +26,10 @@ static void relax(struct search *search, uint32_t node, uint32_t distance, const
 		gained |= hops[i] & ~known[i];
 		known[i] = closer ? hops[i] : known[i] | hops[i];
 	}
-	if (closer || (gained && !search->waiting[node]))
-		heap_push(search, node);
+	if (!closer && (!gained || search->waiting[node]))
+		return;
+	heap_push(&search->heap, distance, node);
+	search->waiting[node] = true;
 }
 
 static void settle(struct search *search, const struct graph *graph, const struct node *node,
@@ -83,6 +58,7 @@ void spf_run(struct spf_tree *tree, const struct graph *graph, enum topology top
 	     const struct node *root, const struct spf_start *starts, uint32_t start_count)
 {
 	struct search search = { .tree = tree, .waiting = xalloc(graph->nodes.count) };
+	uint32_t distance, node;
 	uint64_t *one_hop;
 
 	tree->node_count = graph->nodes.count;
@@ -97,9 +73,7 @@ void spf_run(struct spf_tree *tree, const struct graph *graph, enum topology top
 			relax(&search, starts[i].node, starts[i].distance, one_hop);
 		one_hop[i / 64] = 0;
 	}
-	while (search.heap.count) {
-		uint32_t node = heap_pop(&search);
-
+	while (heap_pop(&search.heap, &distance, &node)) {
 		if (!search.waiting[node])
 			continue;
 		search.waiting[node] = false;

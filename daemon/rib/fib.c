@@ -39,6 +39,22 @@ static uint32_t id_take(struct fib_ids *ids)
 	return ids->free.count ? ids->free.items[--ids->free.count] : ++ids->highest;
 }
 
+_Static_assert(NEXT_HOPS_MAX <= 32, "a group's paths fit in a set");
+
+uint32_t fib_group_live(const struct fib_group *group)
+{
+	uint32_t live = 0;
+
+	for (uint32_t i = 0; i < group->count; i++) {
+		uint32_t protects = group->paths[i].hop.protects;
+
+		if (!group->paths[i].adjacency->lost &&
+		    (!protects || group->paths[protects - 1].adjacency->lost))
+			live |= BIT(i);
+	}
+	return live;
+}
+
 struct fib *fib_new(void)
 {
 	struct ledger *ledger = xalloc(sizeof(*ledger));

@@ -78,6 +78,12 @@ struct fib {
 	} adjacency_ids, group_ids;
 };
 
+/*
+ * The paths that carry traffic now, a bit for each: those whose neighbours are there, and the
+ * backups of those whose neighbours are not.
+ */
+uint32_t fib_group_live(const struct fib_group *group);
+
 struct fib *fib_new(void);
 void fib_free(struct fib *fib);
 

@@ -73,7 +73,9 @@ static bool same_route(const struct route *held, const struct route *route)
 	       held->topology == route->topology && held->level == route->level &&
 	       held->preference == route->preference && held->external == route->external &&
 	       held->inter_area == route->inter_area && held->has_tag == route->has_tag &&
-	       held->tag == route->tag && has_hops(set_of(held), route);
+	       held->tag == route->tag &&
+	       !memcmp(&held->protection, &route->protection, sizeof(route->protection)) &&
+	       has_hops(set_of(held), route);
 }
 
 static void set_route(void *context, const struct route *route)

@@ -244,6 +244,34 @@ const uint8_t *reach_find_error(struct reader tlvs)
 	return NULL;
 }
 
+bool srlg_decode(struct srlg_entry *entry, const struct tlv *tlv)
+{
+	bool ipv4 = tlv->type == TLV_SRLG;
+	size_t end = family_bytes(ipv4 ? FAMILY_IPV4 : FAMILY_IPV6);
+	struct reader value = tlv->value;
+
+	if (!ipv4 && tlv->type != TLV_IPV6_SRLG)
+		return false;
+	read_struct(&value, &entry->neighbor);
+	entry->flags = read_u8(&value);
+	entry->local = read_slice(&value, end);
+	entry->remote = read_slice(&value, ipv4 || entry->flags & SRLG_FLAG_ADDRESS ? end : 0);
+	entry->values = value;
+	return !value.failed && value.left % 4 == 0;
+}
+
+void srlg_write(struct writer *writer, const struct srlg_entry *entry)
+{
+	size_t opened = tlv_open(writer, TLV_SRLG);
+
+	write_struct(writer, &entry->neighbor);
+	write_u8(writer, entry->flags);
+	write_bytes(writer, entry->local.at, entry->local.left);
+	write_bytes(writer, entry->remote.at, entry->remote.left);
+	write_bytes(writer, entry->values.at, entry->values.left);
+	tlv_close(writer, opened);
+}
+
 struct topology_sets topologies_read(struct reader value)
 {
 	struct topology_sets sets = { 0 };

@@ -93,6 +93,23 @@ int reach_preamble_length(uint8_t type);
 /* Finds the first malformed entry or sub-TLV in an LSP's TLVs. Returns its TLV's start, or NULL. */
 const uint8_t *reach_find_error(struct reader tlvs);
 
+/* The shared-risk groups of one link: TLV 138 (RFC 5307), or for IPv6, TLV 139 (RFC 6119). */
+struct srlg_entry {
+	struct node_id neighbor;
+	uint8_t flags;
+	struct reader local,
+		remote; /* each an address or a link's ID; the remote one may be empty */
+	struct reader values; /* four bytes each */
+};
+
+/* In TLV 138 the ends are addresses; in TLV 139 the remote one is there. */
+#define SRLG_FLAG_ADDRESS 0x01
+
+/* False also for a TLV of another type. */
+bool srlg_decode(struct srlg_entry *entry, const struct tlv *tlv);
+/* Writes TLV 138. */
+void srlg_write(struct writer *writer, const struct srlg_entry *entry);
+
 /* Sets of topologies. */
 struct topology_sets {
 	unsigned int present, overloaded, attached;

@@ -70,10 +70,14 @@ TEST(an_adj_sid_follows_the_neighbours_address_and_keeps_its_label)
 TEST(protection_sets_the_b_flag_on_the_one_sid_or_on_a_second)
 {
 	pair();
-	port_config(ab)->adj_protection = ADJ_PROTECTION_SINGLE;
+	port_config(ab)->dual_adj_sids = true;
 	settle();
+	assert_true(label_with(ab, 0x70) == ABSENT && label_with(ab, 0x30) != ABSENT);
+	port_config(ab)->dual_adj_sids = false;
+	port_config(ab)->level[LEVEL_2].protection.ti_lfa = true;
+	reconfigure(a);
 	assert_true(label_with(ab, 0x70) != ABSENT && label_with(ab, 0x30) == ABSENT);
-	port_config(ab)->adj_protection = ADJ_PROTECTION_DUAL;
+	port_config(ab)->dual_adj_sids = true;
 	reconfigure(a);
 	assert_int_not_equal(label_with(ab, 0x70), label_with(ab, 0x30));
 	assert_text(switching(a, label_with(ab, 0x70)), "eth1:pop");

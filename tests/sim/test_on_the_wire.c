@@ -22,7 +22,7 @@ static void turn_everything_on(struct router *router, enum auth_algorithm algori
 	}
 	vec_each(circuit, &config->circuits) {
 		circuit->node_flag = circuit->has_te_metric = true;
-		circuit->adj_protection = ADJ_PROTECTION_DUAL;
+		circuit->dual_adj_sids = circuit->level[LEVEL_2].protection.ti_lfa = true;
 		vec_push(&circuit->tags, 1);
 		vec_push(&circuit->tags64, 2);
 		level_each(level) {

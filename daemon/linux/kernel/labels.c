@@ -7,8 +7,6 @@
 #define LIMIT_SYSCTL "mpls/platform_labels"
 #define LIMIT_STEP 0x10000
 
-_Static_assert(NEXT_HOPS_MAX <= 32, "a label keeps a bit for each path");
-
 /* The table only grows: shrinking it would delete other protocols' labels. */
 static int make_room(struct kernel *kernel, uint32_t label)
 {
@@ -96,7 +94,7 @@ void label_describe(const struct kernel_label *label, struct label_message *mess
 			kernel_path_make(&group->paths[i].hop, label->entry->index);
 
 		path.onlink = false;
-		if (!(label->lost & BIT(i)))
+		if (label->live & BIT(i))
 			message->paths[message->count++] = path;
 	}
 }
@@ -122,13 +120,11 @@ void label_sync(struct kernel *kernel, struct kernel_label *label)
 	const struct fib_group *group = label->entry->group;
 	bool held = label->installed;
 	struct label_message message;
-	uint32_t lost = 0;
+	uint32_t live = group ? fib_group_live(group) : 0;
 
-	for (uint32_t i = 0; group && i < group->count; i++)
-		lost |= group->paths[i].adjacency->lost ? BIT(i) : 0;
-	if (label->current && label->lost == lost)
+	if (label->current && label->live == live)
 		return;
-	label->lost = lost;
+	label->live = live;
 	label_describe(label, &message);
 	label->current = true;
 	label->installed = message.count;

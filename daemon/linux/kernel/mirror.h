@@ -51,9 +51,11 @@ struct group {
 		uint32_t index; /* LABEL_NONE unless it makes a difference */
 		uint32_t labelled;
 	} key;
+	const struct fib_group *source;
 	uint32_t count;
 	struct member {
 		struct hop *hop;
+		uint32_t paths; /* a bit for each of the source's that it stands for */
 		uint32_t written; /* the ID under which it is in the kernel's group, or 0 */
 	} members[];
 };
@@ -72,7 +74,7 @@ struct kernel_label {
 	struct standing standing;
 	bool installed;
 	bool current;
-	uint32_t lost; /* a bit for each of the group's paths that was left out */
+	uint32_t live; /* a bit for each of the group's paths that was written */
 	const struct fib_label *entry;
 };
 

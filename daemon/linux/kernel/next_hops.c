@@ -26,11 +26,15 @@ static struct hop *hop_acquire(struct kernel *kernel, const struct fib_path *pat
 }
 
 /* Paths that differ only in their labels become one without them, and a group allows no twins. */
-static void add_member(struct group *group, struct hop *hop)
+static void add_member(struct group *group, struct hop *hop, uint32_t path)
 {
-	for (uint32_t i = 0; i < group->count; i++)
-		if (group->members[i].hop == hop)
-			return;
+	uint32_t i = 0;
+
+	while (i < group->count && group->members[i].hop != hop)
+		i++;
+	group->members[i].paths |= BIT(path);
+	if (i < group->count)
+		return;
 	group->members[group->count++].hop = hop;
 	hop->object.references++;
 }
@@ -49,8 +53,9 @@ struct group *group_acquire(struct kernel *kernel, const struct fib_group *sourc
 		group = xalloc(sizeof(*group) + source->count * sizeof(*group->members));
 		group->object.is_group = true;
 		group->key = key;
+		group->source = source;
 		for (uint32_t i = 0; i < source->count; i++)
-			add_member(group, hop_acquire(kernel, &source->paths[i], &key));
+			add_member(group, hop_acquire(kernel, &source->paths[i], &key), i);
 		table_insert(&kernel->groups, group);
 		vec_push(&kernel->new_groups, group);
 	}
@@ -179,23 +184,22 @@ static void hop_fall_back(struct kernel *kernel, struct hop *hop)
 	hop->object.standing.refused = true;
 }
 
-static uint32_t member_id(const struct member *member)
+static uint32_t member_id(const struct group *group, uint32_t i)
 {
-	return member->hop->key.adjacency->lost ? 0 : member->hop->object.id;
+	const struct member *member = &group->members[i];
+
+	return member->paths & fib_group_live(group->source) ? member->hop->object.id : 0;
 }
 
 bool group_is_live(const struct group *group)
 {
-	for (uint32_t i = 0; i < group->count; i++)
-		if (!group->members[i].hop->key.adjacency->lost)
-			return true;
-	return false;
+	return fib_group_live(group->source);
 }
 
 bool group_in_sync(const struct group *group)
 {
 	for (uint32_t i = 0; i < group->count; i++)
-		if (group->members[i].written != member_id(&group->members[i]))
+		if (group->members[i].written != member_id(group, i))
 			return false;
 	return group->object.current;
 }
@@ -206,12 +210,12 @@ static void group_sync(struct kernel *kernel, struct group *group)
 	struct next_hop_message message = { 0 };
 
 	for (uint32_t i = 0; i < group->count; i++)
-		if (member_id(&group->members[i]))
-			message.members[message.count++] = member_id(&group->members[i]);
+		if (member_id(group, i))
+			message.members[message.count++] = member_id(group, i);
 	if (!message.count || group_in_sync(group))
 		return;
 	for (uint32_t i = 0; i < group->count; i++)
-		group->members[i].written = member_id(&group->members[i]);
+		group->members[i].written = member_id(group, i);
 	object_write(kernel, &group->object, &message);
 }
 

@@ -69,13 +69,17 @@ struct xisis_path path_encode(const struct xdp *xdp, const struct fib_group *gro
 	};
 	const struct fib_path *path = &group->paths[which];
 	struct xisis_path entry = {
-		.group_size = group->count,
 		.action = actions[path->hop.action],
 		.outer_count = MIN(path->hop.outer.count, XISIS_MAX_OUTER),
 		.adjacency = xdp->adjacencies.items[path->adjacency->id].position,
 		.label = path->hop.label & XISIS_LABEL_MASK,
 	};
 
+	for (uint32_t i = 0; i < group->count && !path->hop.protects; i++) {
+		entry.group_size += !group->paths[i].hop.protects;
+		if (group->paths[i].hop.protects == which + 1)
+			entry.backup = i - which;
+	}
 	memcpy(entry.outer, path->hop.outer.labels, sizeof(entry.outer));
 	return entry;
 }
@@ -106,7 +110,8 @@ bool group_pushes(const struct fib_group *group)
 	for (uint32_t i = 0; group && i < group->count; i++) {
 		const struct next_hop *hop = &group->paths[i].hop;
 
-		if (hop->action == LABEL_INDEXED || hop->action == LABEL_FIXED || hop->outer.count)
+		if (hop->action == LABEL_INDEXED || hop->action == LABEL_FIXED ||
+		    hop->outer.count || hop->protects)
 			return true;
 	}
 	return false;

@@ -142,7 +142,7 @@ static bool send_onward(const struct job *job, const struct writer *error)
 		uint8_t macs[2 * ETH_ALEN], entries[2 * XISIS_MAX_DEPTH * LABEL_ENTRY_SIZE];
 		struct writer stack = writer_of(entries, sizeof(entries));
 
-		if (!port || path->adjacency->lost ||
+		if (!port || !(fib_group_live(label->group) & BIT(i)) ||
 		    (path->hop.action == LABEL_UNLABELLED && rest.left))
 			continue;
 		for (uint32_t j = 0; j < path->hop.outer.count; j++)

@@ -14,8 +14,8 @@ static const struct word mesh_words[] = {
 };
 
 static const struct word protection_words[] = {
-	{ "single", ADJ_PROTECTION_SINGLE },
-	{ "dual", ADJ_PROTECTION_DUAL },
+	{ "single", false },
+	{ "dual", true },
 	{ 0 },
 };
 
@@ -39,8 +39,7 @@ static const struct field circuit_fields[] = {
 	NUMBER("mesh-group", mesh_group),
 	NUMBER("te-metric", te_metric),
 	IF_SET("te-metric", has_te_metric),
-	WORD("segment-routing/adjacency-sid/advertise-protection", adj_protection,
-	     protection_words),
+	WORD("segment-routing/adjacency-sid/advertise-protection", dual_adj_sids, protection_words),
 	{ 0 },
 };
 #undef TARGET
@@ -51,6 +50,10 @@ static const struct field level_fields[] = {
 	NUMBER("priority/*/value", priority),
 	NUMBER("hello-interval/*/value", hello_interval),
 	NUMBER("hello-multiplier/*/value", hello_multiplier),
+	FLAG("fast-reroute/lfa/*/enabled", protection.lfa),
+	FLAG("fast-reroute/lfa/*/candidate-enabled", protection.candidate),
+	FLAG("fast-reroute/lfa/*/remote-lfa/enabled", protection.remote_lfa),
+	FLAG("fast-reroute/lfa/*/ti-lfa/enabled", protection.ti_lfa),
 	WORD("hello-authentication/*/mode", hello_auth, auth_mode_words),
 	{ 0 },
 };
@@ -116,6 +119,16 @@ static int read_reverse_metric(const struct lyd_node *request, enum level level,
 	return 0;
 }
 
+/* One that is present counts, with its default priority if it has no other. */
+static uint16_t tie_breaker(const struct lyd_node *interface, const char *name)
+{
+	const struct lyd_node *all =
+		data_find(interface, "fast-reroute/lfa/ti-lfa/selection-tie-breakers");
+	const struct lyd_node *node = data_find(all, name);
+
+	return node ? (uint16_t)data_number(lyd_child(node)) : TIE_BREAKER_OFF;
+}
+
 static int read_level(const struct lyd_node *interface, enum level level,
 		      struct circuit_config *circuit, struct model_error *error)
 {
@@ -129,6 +142,8 @@ static int read_level(const struct lyd_node *interface, enum level level,
 		return data_refuse(error, interface,
 				   "The holding time is above 65535 seconds; lower hello-interval "
 				   "or hello-multiplier.");
+	config->protection.node_preference = tie_breaker(interface, "node-protection");
+	config->protection.srlg_preference = tie_breaker(interface, "srlg-disjoint");
 	topology_each(topology)
 		read_metric(interface, level, topology, config);
 	return keys_read(data_find(interface, "hello-authentication"), level, &config->hello_keys,
@@ -173,6 +188,8 @@ static void read_lists(const struct lyd_node *interface, struct circuit_config *
 		circuit->topologies = topologies;
 	data_each(leaf, interface, "tag")
 		vec_push(&circuit->tags, (uint32_t)data_number(leaf));
+	data_each(leaf, interface, "srlg")
+		circuit->srlgs.values[circuit->srlgs.count++] = (uint32_t)data_number(leaf);
 	data_each(leaf, interface, "tag64")
 		vec_push(&circuit->tags64, data_number(leaf));
 	data_each(entry, interface, "segment-routing/adjacency-sid/advertise-adj-group-sid")

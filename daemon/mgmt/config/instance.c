@@ -38,6 +38,7 @@ static const struct field instance_fields[] = {
 	DURATION("spf-control/ietf-spf-delay/long-delay", spf.long_wait, MSEC),
 	DURATION("spf-control/ietf-spf-delay/hold-down", spf.hold_down, MSEC),
 	DURATION("spf-control/ietf-spf-delay/time-to-learn", spf.time_to_learn, MSEC),
+	DURATION("fast-reroute/microloop-delay", microloop_delay, MSEC),
 	NUMBER("flooding/receive-window", flooding.receive_window),
 	NUMBER("flooding/lsps-per-psnp", flooding.lsps_per_psnp),
 	NUMBER("flooding/burst-size", flooding.burst_size),

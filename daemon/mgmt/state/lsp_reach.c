@@ -5,7 +5,6 @@
 #define TE_PRIORITIES 8
 #define SWITCHING_PSC_LAST 4 /* RFC 5307 1.3 */
 #define SWITCHING_TDM 100
-#define SRLG_ADDRESS 0x01 /* in TLV 138 the link is numbered; in 139 the neighbour's is there */
 #define ANOMALOUS 0x80 /* RFC 8570 4.1 */
 
 static void put_priorities(struct lyd_node *parent, const char *list, const char *leaf,
@@ -223,30 +222,24 @@ static void put_link_end(struct lyd_node *link, const char *name, enum family fa
 	}
 }
 
-/* RFC 5307 1.4 and RFC 6119 4.4. */
-static bool put_srlgs(struct lyd_node *lsp, enum family family, struct reader value)
-{
-	struct lyd_node *link = put_item(put_container(lsp, "links-srlgs"), "links");
-	struct node_id neighbor;
-	uint8_t flags;
-
-	read_struct(&value, &neighbor);
-	flags = read_u8(&value);
-	put_text(link, "neighbor-id", node_id_text(&neighbor).s);
-	put_number(link, "flags", flags);
-	put_link_end(link, "link-local-id", family, family == FAMILY_IPV6 || flags & SRLG_ADDRESS,
-		     &value);
-	if (family == FAMILY_IPV4 || flags & SRLG_ADDRESS)
-		put_link_end(link, "link-remote-id", family, flags & SRLG_ADDRESS, &value);
-	while (value.left)
-		put_number(put_container(link, "srlgs"), "srlg", read_u32(&value));
-	return !value.failed;
-}
-
 bool decode_srlgs(UNUSED struct decoding *decoding, struct lyd_node *lsp,
 		  UNUSED const struct decoder *decoder, const struct tlv *tlv)
 {
 	enum family family = tlv->type == TLV_SRLG ? FAMILY_IPV4 : FAMILY_IPV6;
+	struct srlg_entry entry;
 
-	return put_srlgs(NULL, family, tlv->value) && put_srlgs(lsp, family, tlv->value);
+	if (!srlg_decode(&entry, tlv))
+		return false;
+
+	struct lyd_node *link = put_item(put_container(lsp, "links-srlgs"), "links");
+	bool addresses = family == FAMILY_IPV6 || entry.flags & SRLG_FLAG_ADDRESS;
+
+	put_text(link, "neighbor-id", node_id_text(&entry.neighbor).s);
+	put_number(link, "flags", entry.flags);
+	put_link_end(link, "link-local-id", family, addresses, &entry.local);
+	if (entry.remote.left)
+		put_link_end(link, "link-remote-id", family, addresses, &entry.remote);
+	while (entry.values.left)
+		put_number(put_container(link, "srlgs"), "srlg", read_u32(&entry.values));
+	return true;
 }

@@ -42,14 +42,19 @@ static void put_stack(struct lyd_node *parent, const struct next_hop *hop, uint3
 		put_number(parent, "xisis:label", own);
 }
 
-static void put_path(struct lyd_node *parent, const struct router_state *state,
-		     const struct next_hop *hop, uint32_t index)
+static void put_paths(struct lyd_node *parent, const struct router_state *state,
+		      const struct next_hop *hops, uint32_t count, uint32_t index)
 {
-	struct lyd_node *node = put_item(parent, "xisis:path");
+	for (const struct next_hop *hop = hops; hop < hops + count; hop++) {
+		struct lyd_node *node =
+			put_item(parent, hop->protects ? "xisis:backup" : "xisis:path");
 
-	put_address(node, "address", &hop->gateway.address);
-	put_interface(node, "interface", state, hop);
-	put_stack(node, hop, index);
+		put_address(node, "address", &hop->gateway.address);
+		put_interface(node, "interface", state, hop);
+		put_stack(node, hop, index);
+		if (hop->protects)
+			put_number(node, "protects", hop->protects);
+	}
 }
 
 static const char *route_type(const struct route *route)
@@ -77,15 +82,15 @@ static void put_local_route(struct lyd_node *parent, const struct router_state *
 		put_number(node, "xisis:sid-index", route->index);
 	if (!route->hop_count)
 		put_text(node, "xisis:discard", "");
-	for (uint32_t i = 0; i < route->hop_count; i++) {
+	for (uint32_t i = 0; i < next_hops_primary(route->hops, route->hop_count); i++) {
 		const struct next_hop *hop = &route->hops[i];
 		struct text address = ip_text(&hop->gateway.address);
 
 		if (!data_find_entry(hops, "next-hop", address.s))
 			put_interface(put_entry(hops, "next-hop", address.s), "outgoing-interface",
 				      state, hop);
-		put_path(node, state, hop, route->index);
 	}
+	put_paths(node, state, route->hops, route->hop_count, route->index);
 }
 
 void put_local_rib(struct lyd_node *isis, const struct router_state *state)
@@ -102,7 +107,7 @@ static void put_rib_hops(struct lyd_node *parent, enum topology rib,
 {
 	if (!route->hop_count)
 		put_text(parent, "special-next-hop", "blackhole");
-	for (uint32_t i = 0; i < route->hop_count; i++) {
+	for (uint32_t i = 0; i < next_hops_primary(route->hops, route->hop_count); i++) {
 		const struct next_hop *hop = &route->hops[i];
 		struct lyd_node *node =
 			put_item(put_container(parent, "next-hop-list"), "next-hop");
@@ -192,7 +197,6 @@ void put_labels(struct lyd_node *dataplane, const struct router_state *state)
 			put_number(node, "sid-index", route->index);
 		if (counters)
 			put_traffic(node, &counters->traffic);
-		for (uint32_t i = 0; i < route->hop_count; i++)
-			put_path(node, state, &route->hops[i], route->index);
+		put_paths(node, state, route->hops, route->hop_count, route->index);
 	}
 }

@@ -98,6 +98,8 @@ static void put_routing(struct lyd_node *routing, const struct router_state *sta
 	put_instance(isis, state->isis, parts);
 	if (parts & STATE_LOCAL_RIB)
 		put_local_rib(isis, state);
+	if (parts & STATE_PROTECTION)
+		put_protection(isis, state);
 	put_segment_routing(routing, data_value(lyd_parent(isis), "name"), state->isis, parts);
 }
 
@@ -107,7 +109,9 @@ static struct router_query query_for(unsigned int parts)
 		.isis = (parts & STATE_LSP_HEADERS ? ISIS_STATE_DATABASE : 0) |
 			(parts & STATE_HOSTNAMES ? ISIS_STATE_HOSTNAMES : 0) |
 			(parts & (STATE_SIDS | STATE_LABEL_BLOCKS) ? ISIS_STATE_SIDS : 0),
-		.rib = (parts & (STATE_LOCAL_RIB | STATE_RIBS) ? RIB_STATE_ROUTES : 0) |
+		.rib = (parts & (STATE_LOCAL_RIB | STATE_RIBS | STATE_PROTECTION) ?
+				RIB_STATE_ROUTES :
+				0) |
 		       (parts & STATE_LABELS ? RIB_STATE_LABELS : 0),
 	};
 }

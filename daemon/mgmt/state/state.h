@@ -17,7 +17,8 @@ enum state_part {
 	STATE_SIDS = BIT(6),
 	STATE_LABEL_BLOCKS = BIT(7),
 	STATE_LABELS = BIT(8),
-	STATE_EVERYTHING = BIT(9) - 1,
+	STATE_PROTECTION = BIT(9),
+	STATE_EVERYTHING = BIT(10) - 1,
 };
 
 /* The parts that an XPath may select or test. When in doubt, all. */
@@ -27,6 +28,7 @@ void put_instance(struct lyd_node *isis, const struct isis_state *state, unsigne
 void put_circuit(struct lyd_node *interface, const struct circuit_snapshot *circuit, usec_t now);
 void put_lsp(struct lyd_node *level, const struct lsp_snapshot *snapshot, unsigned int parts);
 void put_local_rib(struct lyd_node *isis, const struct router_state *state);
+void put_protection(struct lyd_node *isis, const struct router_state *state);
 /* With no state, the RIBs are left empty. */
 void put_ribs(struct lyd_node *routing, const struct router_state *state);
 void put_labels(struct lyd_node *dataplane, const struct router_state *state);

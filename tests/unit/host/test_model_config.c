@@ -37,7 +37,6 @@ static void the_schema_refuses_what_does_not_work(UNUSED void **state)
 		ISIS "maximum-area-addresses 17",
 		ISIS "spf-control/paths 33",
 		ETH1 "bfd/enabled true",
-		ETH1 "fast-reroute/lfa/enabled true",
 		ETH1 "mpls/ldp/igp-sync true",
 		ETH1 "hello-multiplier/level-2/value 1",
 		KEY "crypto-algorithm ietf-key-chain:aes-cmac-prf-128",
@@ -60,6 +59,9 @@ static void instance_refusals_name_the_node(UNUSED void **state)
 	REFUSED("control-plane-protocol", "Too many",
 		PROTOCOLS "control-plane-protocol[type='ietf-routing:static'][name='s']");
 	REFUSED("[name='eth1']/enabled", "ip link", LINK "enabled false");
+	REFUSED("use-segment-routing-path", "no LDP",
+		ETH1
+		"fast-reroute/lfa/remote-lfa/ietf-isis-sr-mpls:use-segment-routing-path false");
 	REFUSED("lsp-refresh", "below lsp-lifetime", ISIS "lsp-refresh 1200");
 	REFUSED("lsp-refresh", "give a number", ISIS "lsp-refresh infinity");
 	REFUSED("ietf-spf-delay", "longer", DELAY "hold-down 500");
@@ -206,6 +208,7 @@ static void schema_defaults_equal_those_of_the_structs(UNUSED void **state)
 	assert_memory_equal(config.isis, &isis, sizeof(isis));
 
 	circuit_config_init(&circuit, "eth1");
+	circuit.anycast = true; /* because node-flag is now set */
 	circuit.periodic_csnps = true; /* because csnp-interval is now set */
 	assert_memory_equal(config.isis->circuits.items, &circuit, sizeof(circuit));
 	router_config_free(&config);

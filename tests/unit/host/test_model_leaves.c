@@ -1,6 +1,9 @@
 /* Every configuration leaf changes the router's configuration, and in the way that it should. */
 #include "model_rig.h"
 
+#define LFA ETH1 "fast-reroute/lfa/"
+#define TIE_BREAKERS LFA "ietf-isis-sr-mpls:ti-lfa/selection-tie-breakers/"
+
 static struct coverage coverage = { .wanted = LYS_CONFIG_W };
 static struct router_config router;
 static struct isis_config *isis;
@@ -188,6 +191,16 @@ static void interface_leaves_take_effect(UNUSED void **state)
 	SETS(FIRST(eth1->tags64, == UINT64_MAX), ETH1 "tag64 18446744073709551615");
 	SETS(eth1->node_flag && !eth1->anycast, ETH1 "node-flag true");
 	SETS(eth1->anycast, ETH1 "node-flag false");
+	SETS(eth1->srlgs.count == 1 && eth1->srlgs.values[0] == 9, ETH1 "xisis:srlg 9");
+	SETS_BY_LEVEL(eth1, protection.lfa, LFA, "enabled true");
+	SETS_BY_LEVEL(eth1, protection.candidate == false, LFA, "candidate-enabled false");
+	SETS_BY_LEVEL(eth1, protection.remote_lfa, LFA, "remote-lfa/enabled true");
+	SETS_BY_LEVEL(eth1, protection.ti_lfa, LFA, "ietf-isis-sr-mpls:ti-lfa/enabled true");
+	SETS(BOTH(eth1, protection.node_preference == 128), TIE_BREAKERS "node-protection");
+	SETS(BOTH(eth1, protection.node_preference == 3),
+	     TIE_BREAKERS "node-protection/priority 3");
+	SETS(BOTH(eth1, protection.srlg_preference == 4), TIE_BREAKERS "srlg-disjoint/priority 4");
+	SETS(isis->microloop_delay == 20000, ISIS "fast-reroute/xisis:microloop-delay 20");
 	SETS(eth1->drained, ETH1 "xisis:drained true");
 	SETS(eth1->has_te_metric && eth1->te_metric == 6, ETH1 "xisis:te-metric 6");
 	SETS(FIRST(router.interfaces, .xdp_mode == XDP_MODE_GENERIC),
@@ -360,7 +373,7 @@ static void adj_sid_leaves_take_effect(UNUSED void **state)
 	SETS(FIRST(eth1->adj_sids, .neighbor.bytes[5] == 2),
 	     ADJACENCY "adj-sids[value='4']/neighbor-system-id 0000.0000.0002");
 	SETS(FIRST(eth1->adj_groups, == 8), ADJACENCY "advertise-adj-group-sid[group-id='8']");
-	SETS(eth1->adj_protection == ADJ_PROTECTION_DUAL, ADJACENCY "advertise-protection dual");
+	SETS(eth1->dual_adj_sids, ADJACENCY "advertise-protection dual");
 }
 
 /* These are notes for people, or have only one value that is allowed. */
@@ -373,6 +386,7 @@ static void descriptive_leaves_are_accepted(UNUSED void **state)
 		LINK "description to r2",
 		LINK "type iana-if-type:l2vlan",
 		LINK "enabled true",
+		LFA "remote-lfa/ietf-isis-sr-mpls:use-segment-routing-path true",
 		CHAIN "description for the core",
 		PROTOCOL "description the core",
 		ROUTING "ribs/rib[name='ipv4-unicast']/description main",

@@ -36,8 +36,16 @@
 static const struct next_hop hops[] = {
 	{ { .ifindex = 2, .address = V4(10, 0, 0, 2) }, LABEL_INDEXED, .label = 16000 },
 	{ { .ifindex = 3, .address = V4(10, 0, 0, 2) }, .action = LABEL_POP },
-	{ { .ifindex = 2, .address = V6(0xfe, 0x80, 2) }, LABEL_FIXED, 2, { 1, { 17000 } } },
+	{ { .ifindex = 2, .address = V6(0xfe, 0x80, 2) },
+	  LABEL_FIXED,
+	  2,
+	  .outer = { 1, { 17000 } } },
 	{ { .ifindex = 99, .address = V6(0xfe, 0x80, 3) }, .action = LABEL_UNLABELLED },
+};
+
+static const struct next_hop protected_hops[] = {
+	{ { .ifindex = 2, .address = V4(10, 0, 0, 2) }, .action = LABEL_POP },
+	{ { .ifindex = 3, .address = V4(10, 0, 1, 3) }, LABEL_INDEXED, 16000, { 1, { 16004 } }, 1 },
 };
 
 static struct rib_state rib = {
@@ -53,6 +61,18 @@ static struct rib_state rib = {
 			   .hop_count = 3,
 			   .hops = hops },
 			 NOW },
+		       { { { V4(192, 0, 2, 3), 32 },
+			   .index = 3,
+			   .protection = { PROTECTION_TI_LFA, COVERS_LINK | COVERS_NODE, 20, 30 },
+			   .hop_count = 2,
+			   .hops = protected_hops },
+			 NOW },
+		       { { { V4(192, 0, 2, 4), 32 },
+			   .index = 4,
+			   .protection.kind = PROTECTION_NONE,
+			   .hop_count = 1,
+			   .hops = protected_hops },
+			 NOW },
 		       { { { V4(10), 8 }, .inter_area = true, .index = LABEL_NONE }, NOW },
 		       { { { V6(0x20, 1, 2), 128 },
 			   .external = true,
@@ -66,9 +86,11 @@ static struct rib_state rib = {
 			   .hop_count = 1,
 			   .hops = hops },
 			 NOW }),
-	.labels = LIST(struct label_route,
-		       { 16001, LABEL_KIND_LOCAL, { V4(192, 0, 2, 1), 32 }, .index = 1 },
-		       { 16002, LABEL_KIND_PREFIX, { V4(192, 0, 2, 2), 32 }, 2, 2, hops }),
+	.labels =
+		LIST(struct label_route,
+		     { 16001, LABEL_KIND_LOCAL, { V4(192, 0, 2, 1), 32 }, .index = 1 },
+		     { 16002, LABEL_KIND_PREFIX, { V4(192, 0, 2, 2), 32 }, 2, 2, hops },
+		     { 16003, LABEL_KIND_PREFIX, { V4(192, 0, 2, 3), 32 }, 3, 2, protected_hops }),
 };
 
 static struct adj_sid adj_sid = { .label = 15000, FAMILY_IPV6, 3, true };
@@ -294,7 +316,11 @@ static void routes_show_every_next_hop_and_label(UNUSED void **state)
 	assert_values(tree, ROUTE "xisis:path/interface", "eth1,odd\\xff,eth1");
 	assert_values(tree, ROUTE "xisis:path/label", "16002,3,17000,2");
 	assert_values(tree, RIB("ipv4-unicast") "ietf-isis:route-type",
-		      "l2-intra-area,l1-inter-area");
+		      "l2-intra-area,l1-intra-area,l1-intra-area,l1-inter-area");
+	assert_values(tree, ISIS "local-rib/route/xisis:backup/label", "16004,16003");
+	assert_values(tree, ISIS "protected-routes/address-family-stats/alternate", "10.0.1.3");
+	assert_values(tree, ISIS "protected-routes/address-family-stats/alternate-metric-1", "50");
+	assert_values(tree, ISIS "unprotected-routes/prefixes/prefix", "192.0.2.4/32");
 	assert_values(tree, RIB("ipv4-unicast") "next-hop/special-next-hop", "blackhole");
 	assert_values(tree, RIB("ipv6-unicast") "ietf-ipv6-unicast-routing:destination-prefix",
 		      "2001::2/128");

@@ -1,0 +1,101 @@
+/* Fast reroute: which routes have backups, and how many. */
+#include "mgmt/state/state.h"
+
+static const char *const family_names[FAMILY_COUNT] = { "ipv4", "ipv6" };
+
+static const struct {
+	const char *type, *method;
+} kinds[] = {
+	[PROTECTION_REMOTE_LFA] = { "ietf-isis:frr-alternate-type-remote-lfa",
+				    "ietf-isis:frr-protection-method-rlfa" },
+	[PROTECTION_LFA] = { "ietf-isis:frr-alternate-type-lfa",
+			     "ietf-isis:frr-protection-method-lfa" },
+	[PROTECTION_TI_LFA] = { "ietf-isis:frr-alternate-tilfa", "xisis:ti-lfa" },
+	[PROTECTION_EQUAL_COST] = { "ietf-isis:frr-alternate-type-equal-cost", "xisis:equal-cost" },
+};
+
+static const struct {
+	enum protection_cover cover;
+	const char *type;
+} covers[] = {
+	{ COVERS_LINK, "ietf-isis:frr-protection-available-link-type" },
+	{ COVERS_NODE, "ietf-isis:frr-protection-available-node-type" },
+	{ COVERS_SRLG, "ietf-isis:frr-protection-available-srlg-type" },
+	{ COVERS_DOWNSTREAM, "ietf-isis:frr-protection-available-downstream-type" },
+};
+
+struct tally {
+	uint32_t total, unprotected;
+	struct {
+		uint32_t routes, node;
+	} by_kind[ARRAY_SIZE(kinds)];
+};
+
+/* A route's entry stands for its first backup, or where its next hops back each other up, its
+ * second. */
+static void put_protected(struct lyd_node *parent, const struct route *route)
+{
+	const struct protection *protection = &route->protection;
+	uint32_t primary = next_hops_primary(route->hops, route->hop_count);
+	uint32_t which = primary < route->hop_count ? primary : MIN(1, primary - 1);
+	struct lyd_node *node = put_entry(
+		parent, "address-family-stats", family_names[route->prefix.address.family],
+		prefix_text(&route->prefix).s, ip_text(&route->hops[which].gateway.address).s);
+	struct lyd_node *available = put_container(node, "protection-available");
+
+	put_text(node, "alternate-type", kinds[protection->kind].type);
+	put_flag(node, "best", true);
+	for (size_t i = 0; i < ARRAY_SIZE(covers); i++)
+		if (protection->covers & covers[i].cover)
+			put_text(available, "protection-types", covers[i].type);
+	put_number(node, "alternate-metric-1",
+		   MIN((uint64_t)protection->to_alternate + protection->onward, UINT32_MAX));
+	put_number(node, "alternate-metric-2", protection->to_alternate);
+	put_number(node, "alternate-metric-3", protection->onward);
+}
+
+static void put_statistics(struct lyd_node *isis, const struct tally *tallies)
+{
+	for (size_t kind = PROTECTION_REMOTE_LFA; kind < ARRAY_SIZE(kinds); kind++) {
+		struct lyd_node *method =
+			put_entry(isis, "protection-statistics", kinds[kind].method);
+
+		family_each(family) {
+			const struct tally *tally = &tallies[family];
+			struct lyd_node *node =
+				put_entry(method, "address-family-stats", family_names[family]);
+
+			put_number(node, "total-routes", tally->total);
+			put_number(node, "unprotected-routes", tally->unprotected);
+			put_number(node, "protected-routes", tally->by_kind[kind].routes);
+			put_number(node, "link-protected-routes", tally->by_kind[kind].routes);
+			put_number(node, "node-protected-routes", tally->by_kind[kind].node);
+		}
+	}
+}
+
+void put_protection(struct lyd_node *isis, const struct router_state *state)
+{
+	struct tally tallies[FAMILY_COUNT] = { 0 };
+
+	vec_each(entry, &state->rib->routes) {
+		const struct route *route = &entry->route;
+		enum protection_kind kind = route->protection.kind;
+		struct tally *tally = &tallies[route->prefix.address.family];
+
+		if (kind == PROTECTION_UNWANTED)
+			continue;
+		tally->total++;
+		tally->unprotected += kind == PROTECTION_NONE;
+		tally->by_kind[kind].routes++;
+		tally->by_kind[kind].node += !!(route->protection.covers & COVERS_NODE);
+		if (kind != PROTECTION_NONE)
+			put_protected(put_container(isis, "protected-routes"), route);
+		else
+			put_entry(put_container(isis, "unprotected-routes"), "prefixes",
+				  family_names[route->prefix.address.family],
+				  prefix_text(&route->prefix).s);
+	}
+	if (tallies[FAMILY_IPV4].total || tallies[FAMILY_IPV6].total)
+		put_statistics(isis, tallies);
+}

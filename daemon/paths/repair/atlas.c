@@ -1,0 +1,234 @@
+/* The spans that repairs are computed from, and which of our links may carry a repair. */
+#include "paths/repair/repair.h"
+
+enum span_kind {
+	SPAN_FROM,
+	SPAN_TO,
+	SPAN_AFTER,
+};
+
+struct kept_span {
+	struct span_key {
+		uint32_t kind;
+		uint32_t subject; /* a node, or a failure and a family */
+	} key;
+	struct span span;
+};
+
+typedef VEC(struct spf_start) start_list;
+
+void atlas_open(struct atlas *atlas, struct paths *paths, enum level level, enum topology topology)
+{
+	const struct graph *graph = &paths->level[level].graph;
+
+	*atlas = (struct atlas){ .paths = paths,
+				 .level = level,
+				 .topology = topology,
+				 .graph = graph,
+				 .root = graph_find_router(graph, &paths->config.self),
+				 .spans = TABLE(struct kept_span, key),
+				 .labels = xalloc(graph->nodes.count * sizeof(*atlas->labels)),
+				 .label_count = graph->nodes.count };
+}
+
+/* Keeps only the spans that serve more than one link, if `some`. */
+static void forget_spans(struct atlas *atlas, bool some)
+{
+	struct table kept = TABLE(struct kept_span, key);
+
+	table_each(entry, &atlas->spans, struct kept_span) {
+		if (some &&
+		    (entry->key.kind == SPAN_FROM ||
+		     (entry->key.kind == SPAN_TO && entry->key.subject == atlas->root->index))) {
+			table_insert(&kept, entry);
+			continue;
+		}
+		span_free(&entry->span);
+		free(entry);
+	}
+	table_free(&atlas->spans);
+	atlas->spans = kept;
+}
+
+void atlas_close(struct atlas *atlas)
+{
+	forget_spans(atlas, false);
+	vec_free(&atlas->risky);
+	free(atlas->labels);
+	*atlas = (struct atlas){ 0 };
+}
+
+void atlas_turn_to(struct atlas *atlas, const struct neighbor *neighbor)
+{
+	if (atlas->neighbor == neighbor)
+		return;
+	forget_spans(atlas, true);
+	atlas->neighbor = neighbor;
+	atlas->risky.count = 0;
+	atlas->risky_known = false;
+	memset(atlas->remote_known, 0, sizeof(atlas->remote_known));
+}
+
+const struct node *atlas_lan(const struct atlas *atlas, const struct neighbor *neighbor)
+{
+	return neighbor->hop.lan.pseudonode ? graph_find(atlas->graph, &neighbor->hop.lan) : NULL;
+}
+
+static bool share_srlg(const struct srlg_set *a, const struct srlg_set *b)
+{
+	for (uint32_t i = 0; i < a->count; i++)
+		if (srlg_set_has(b, a->values[i]))
+			return true;
+	return false;
+}
+
+bool atlas_shares_fate(const struct atlas *atlas, unsigned int failure,
+		       const struct neighbor *other)
+{
+	const struct neighbor *ours = atlas->neighbor;
+
+	return other->hop.ifindex == ours->hop.ifindex ||
+	       (failure & FAILS_LAN && ours->hop.lan.pseudonode &&
+		node_id_equal(&other->hop.lan, &ours->hop.lan)) ||
+	       (failure & FAILS_NODE && other->node == ours->node) ||
+	       (failure & FAILS_SRLG && share_srlg(&ours->hop.srlgs, &other->hop.srlgs));
+}
+
+uint32_t atlas_candidate(const struct atlas *atlas, unsigned int failure, enum family family,
+			 const struct neighbor *other)
+{
+	if (!other->hop.protection.candidate || !other->hop.gateway[family].ifindex ||
+	    atlas_shares_fate(atlas, failure, other))
+		return UNREACHABLE;
+	return neighbor_distance(atlas->graph, atlas->root, other, atlas->topology);
+}
+
+/* RFC 5307 1.4 and RFC 6119 4.4. */
+static void note_risky(struct atlas *atlas, const struct node *node, const struct tlv *tlv)
+{
+	struct srlg_entry entry;
+	const struct node *other;
+
+	if (!srlg_decode(&entry, tlv))
+		return;
+	other = graph_find(atlas->graph, &entry.neighbor);
+	while (other && other != atlas->root && entry.values.left) {
+		if (srlg_set_has(&atlas->neighbor->hop.srlgs, read_u32(&entry.values))) {
+			vec_push(&atlas->risky, (struct node_pair){ node, other });
+			return;
+		}
+	}
+}
+
+void atlas_find_risky(struct atlas *atlas)
+{
+	if (atlas->risky_known)
+		return;
+	atlas->risky_known = true;
+	vec_each(node, &atlas->graph->nodes) {
+		struct node_walk walk = { .node = *node };
+		struct tlv tlv;
+
+		while (*node && node_next_tlv(&walk, &tlv))
+			note_risky(atlas, *node, &tlv);
+	}
+}
+
+/* Returns the span, or if it has yet to be computed and may be, NULL and the place for it. */
+static const struct span *look_up(struct atlas *atlas, struct span_key key, struct span **place)
+{
+	static const struct span nothing;
+	struct kept_span *entry = table_find(&atlas->spans, &key);
+
+	if (entry)
+		return &entry->span;
+	if (atlas->spent) {
+		atlas->starved = true;
+		return &nothing;
+	}
+	atlas->spent = true;
+	entry = xalloc(sizeof(*entry));
+	entry->key = key;
+	table_insert(&atlas->spans, entry);
+	*place = &entry->span;
+	return NULL;
+}
+
+static const struct span *compute(const struct atlas *atlas, struct span *span,
+				  struct span_rules *rules, start_list *starts)
+{
+	rules->topology = atlas->topology;
+	rules->absent[0] = atlas->root;
+	span_run(span, atlas->graph, rules, starts->items, starts->count);
+	vec_free(starts);
+	return span;
+}
+
+/* The graph does not hold our own links, so a span of ours starts at their far ends. */
+static struct spf_start own_start(const struct atlas *atlas, const struct neighbor *neighbor,
+				  bool backwards)
+{
+	uint32_t distance = neighbor_distance(atlas->graph, atlas->root, neighbor, atlas->topology);
+	const struct node *next =
+		backwards ? atlas_lan(atlas, neighbor) ?: neighbor->node : neighbor->node;
+
+	if (backwards && next)
+		distance = graph_metric(next, atlas->root, atlas->topology);
+	if (!next || (backwards && distance >= METRIC_LINK_UNUSABLE))
+		return (struct spf_start){ 0, UNREACHABLE };
+	return (struct spf_start){ next->index, distance };
+}
+
+static const struct span *span_at(struct atlas *atlas, const struct node *node, bool backwards)
+{
+	struct span_rules rules = { .backwards = backwards, .origin = node };
+	start_list starts = { 0 };
+	struct span *place;
+	const struct span *known = look_up(
+		atlas, (struct span_key){ backwards ? SPAN_TO : SPAN_FROM, node->index }, &place);
+
+	if (known)
+		return known;
+	if (node != atlas->root)
+		vec_push(&starts, (struct spf_start){ node->index, 0 });
+	else
+		vec_each(neighbor, &atlas->paths->level[atlas->level].neighbors)
+			vec_push(&starts, own_start(atlas, neighbor, backwards));
+	return compute(atlas, place, &rules, &starts);
+}
+
+const struct span *atlas_from(struct atlas *atlas, const struct node *node)
+{
+	return span_at(atlas, node, false);
+}
+
+const struct span *atlas_to(struct atlas *atlas, const struct node *node)
+{
+	return span_at(atlas, node, true);
+}
+
+const struct span *atlas_after(struct atlas *atlas, unsigned int failure, enum family family)
+{
+	const struct paths_level *level = &atlas->paths->level[atlas->level];
+	uint32_t subject = failure + (level->families_alike ? 0 : family * FAILURE_SETS);
+	struct span_rules rules = {
+		.absent = { [1] = failure & FAILS_LAN ? atlas_lan(atlas, atlas->neighbor) : NULL,
+			    [2] = failure & FAILS_NODE ? atlas->neighbor->node : NULL }
+	};
+	start_list starts = { 0 };
+	struct span *place;
+	const struct span *known = look_up(atlas, (struct span_key){ SPAN_AFTER, subject }, &place);
+
+	if (known)
+		return known;
+	if (failure & FAILS_SRLG) {
+		atlas_find_risky(atlas);
+		rules.cut = atlas->risky.items;
+		rules.cut_count = atlas->risky.count;
+	}
+	vec_each(other, &level->neighbors)
+		vec_push(&starts,
+			 (struct spf_start){ other->node ? other->node->index : 0,
+					     atlas_candidate(atlas, failure, family, other) });
+	return compute(atlas, place, &rules, &starts);
+}

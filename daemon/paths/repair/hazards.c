@@ -1,0 +1,78 @@
+/* What a failure puts in a repair's way, and whether a stretch of path is safe from it. */
+#include "paths/repair/repair.h"
+
+static uint32_t beyond(const struct hazard *hazard, const struct node *node)
+{
+	if (hazard->dead_end)
+		return node == hazard->dead_end ? 0 : UNREACHABLE;
+	return span_distance(hazard->from, node);
+}
+
+static uint32_t onward(const struct job *job, const struct hazard *hazard)
+{
+	uint32_t best = UNREACHABLE;
+
+	vec_each(target, &job->targets) {
+		uint32_t distance = beyond(hazard, target->node);
+
+		if (distance != UNREACHABLE && !target->lesser)
+			best = MIN(best, metric_add(distance, target->metric));
+	}
+	return best;
+}
+
+uint32_t job_distance(const struct job *job, const struct span *span)
+{
+	return onward(job, &(struct hazard){ .from = span });
+}
+
+/* The way from `near` across `metric` to `far`. For a router or a LAN, the two are the same. */
+static void add(struct job *job, const struct node *near, uint32_t metric, const struct node *far)
+{
+	struct atlas *atlas = job->atlas;
+	struct hazard hazard = { .to = atlas_to(atlas, near), .metric = metric };
+
+	if (metric >= METRIC_LINK_UNUSABLE)
+		return;
+	if (far->traits.topologies.overloaded & BIT(atlas->topology))
+		hazard.dead_end = far;
+	else
+		hazard.from = atlas_from(atlas, far);
+	hazard.onward = onward(job, &hazard);
+	vec_push(&job->hazards, hazard);
+}
+
+void job_set_failure(struct job *job, unsigned int failure)
+{
+	struct atlas *atlas = job->atlas;
+	const struct node *lan = atlas_lan(atlas, atlas->neighbor), *router = atlas->neighbor->node;
+
+	job->failure = failure;
+	job->hazards.count = 0;
+	add(job, atlas->root, 0, atlas->root);
+	if (failure & FAILS_LAN && lan)
+		add(job, lan, 0, lan);
+	if (failure & FAILS_NODE)
+		add(job, router, 0, router);
+	if (!(failure & FAILS_SRLG))
+		return;
+	atlas_find_risky(atlas);
+	vec_each(link, &atlas->risky) {
+		add(job, link->a, graph_metric(link->a, link->b, atlas->topology), link->b);
+		add(job, link->b, graph_metric(link->b, link->a, atlas->topology), link->a);
+	}
+}
+
+bool job_is_safe(const struct job *job, const struct node *from, const struct node *to,
+		 uint32_t cost)
+{
+	vec_each(hazard, &job->hazards) {
+		uint32_t before = span_distance(hazard->to, from);
+		uint32_t after = to ? beyond(hazard, to) : hazard->onward;
+
+		if (before != UNREACHABLE && after != UNREACHABLE &&
+		    (uint64_t)before + hazard->metric + after <= cost)
+			return false;
+	}
+	return cost != UNREACHABLE;
+}

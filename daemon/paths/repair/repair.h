@@ -1,0 +1,129 @@
+/*
+ * What the files that compute backups share.
+ *
+ * A repair must hold while every other router still forwards as if nothing had failed. So each
+ * stretch of it that is left to their tables must be strictly shorter than any way through what
+ * failed: then no shortest path, equal-cost ones included, crosses the failure. A *hazard* is one
+ * such element, with the distances to it and from it. We ourselves are always a hazard, because
+ * traffic that came back would loop; this covers our own links, and lets every other span leave us
+ * out.
+ */
+#pragma once
+
+#include "paths/internal.h"
+#include "paths/span.h"
+
+/* What a backup is to survive, beyond the loss of our own interface. */
+enum failure {
+	FAILS_LAN = BIT(0), /* the whole LAN, if the link is one */
+	FAILS_NODE = BIT(1),
+	FAILS_SRLG = BIT(2),
+	FAILURE_SETS = BIT(3),
+};
+
+struct hazard {
+	const struct span *to, *from;
+	uint32_t metric; /* across it */
+	const struct node *dead_end; /* it is this overloaded router, so paths only end there */
+	uint32_t onward; /* from its far side to the destination in hand */
+};
+
+/* What a router offers to a repair stack. */
+struct router_labels {
+	bool known;
+	uint32_t srgb_size;
+	uint32_t node_index[FAMILY_COUNT]; /* of the Node-SID to use for each family, or LABEL_NONE
+					    */
+};
+
+/* The spans of one level and topology, each computed when first needed. */
+struct atlas {
+	struct paths *paths;
+	enum level level;
+	enum topology topology;
+	const struct graph *graph;
+	const struct node *root;
+	struct table spans;
+	struct router_labels *labels; /* by node */
+	uint32_t label_count;
+	/* One span may be computed in a turn. Asked for another, it gives an empty one and starves.
+	 */
+	bool spent, starved;
+	/* For the link in hand: */
+	const struct neighbor *neighbor;
+	VEC(struct node_pair) risky; /* others' links that share an SRLG with it */
+	bool risky_known;
+	const struct node *remote[FAMILY_COUNT]; /* its remote alternate */
+	const struct neighbor *remote_via[FAMILY_COUNT];
+	bool remote_known[FAMILY_COUNT];
+};
+
+/* A router at which the destination is reached. */
+struct target {
+	const struct node *node;
+	uint32_t metric;
+	bool lesser; /* its route is of a less preferred kind, so only it is sure to choose it */
+};
+
+/* One destination over one next hop. */
+struct job {
+	struct atlas *atlas;
+	enum family family;
+	struct destination *destination; /* NULL for an Adj-SID, whose target is the neighbour */
+	const struct choice *choice;
+	uint32_t distance; /* of the primary path, as `targets` measure it */
+	VEC(struct target) targets;
+	unsigned int failure;
+	VEC(struct hazard) hazards;
+};
+
+struct repair {
+	const struct neighbor *via;
+	struct label_stack stack;
+	const struct node *release; /* where the stack ends, and ordinary forwarding resumes */
+	struct protection protection;
+};
+
+/* atlas.c */
+void atlas_open(struct atlas *atlas, struct paths *paths, enum level level, enum topology topology);
+void atlas_close(struct atlas *atlas);
+void atlas_turn_to(struct atlas *atlas, const struct neighbor *neighbor);
+const struct span *atlas_from(struct atlas *atlas, const struct node *node);
+const struct span *atlas_to(struct atlas *atlas, const struct node *node);
+/* From us, once the network has converged on the failure. A start's place is that of its neighbour.
+ */
+const struct span *atlas_after(struct atlas *atlas, unsigned int failure, enum family family);
+/* The LAN behind a neighbour, or NULL. */
+const struct node *atlas_lan(const struct atlas *atlas, const struct neighbor *neighbor);
+/* Whether the failure of the link in hand takes this neighbour's link with it. */
+bool atlas_shares_fate(const struct atlas *atlas, unsigned int failure,
+		       const struct neighbor *other);
+/* What it costs to send a repair to this neighbour, or UNREACHABLE if it may not be used. */
+uint32_t atlas_candidate(const struct atlas *atlas, unsigned int failure, enum family family,
+			 const struct neighbor *other);
+void atlas_find_risky(struct atlas *atlas);
+
+/* hazards.c */
+void job_set_failure(struct job *job, unsigned int failure);
+/* From a span's origin to the destination, by its preferred targets; or UNREACHABLE. */
+uint32_t job_distance(const struct job *job, const struct span *span);
+/* Whether every shortest path is safe, given the cost of one that is. NULL stands for the
+ * destination. */
+bool job_is_safe(const struct job *job, const struct node *from, const struct node *to,
+		 uint32_t cost);
+
+/* stack.c */
+const struct router_labels *router_labels(struct atlas *atlas, const struct node *node);
+/* Each adds the segment that takes a packet on from `at`. False if there is none, or no room. */
+bool stack_add_node(struct job *job, struct label_stack *stack, const struct node *at,
+		    const struct node *to);
+bool stack_add_adjacency(const struct job *job, struct label_stack *stack, const struct node *at,
+			 const struct node *lan, const struct node *to);
+
+/* ti_lfa.c and lfa.c. Each returns whether it found a repair for the job's failure. */
+bool ti_lfa_find(struct job *job, struct repair *repair);
+bool lfa_find(struct job *job, struct repair *repair);
+bool remote_lfa_find(struct job *job, struct repair *repair);
+
+/* choose.c: fills in the backup of the link in hand, or says that there is none. */
+void job_solve(struct job *job, struct backup *backup);
