@@ -94,6 +94,9 @@ def test_labels_cross_vlan_sub_interfaces(net):
     r1, r2, r3, r4 = (net.xisis(f"r{number}") for number in range(1, 5))
     h1, h2 = net.host("h1"), net.host("h2")
     net.chain(h1, r1, r2, r3, r4, h2, vlan=100)
+    # What GRO has merged is too big to label, and would leave the edge as plain IP.
+    r1.run("ethtool -K to-h1-raw gro off")
+    r4.run("ethtool -K to-h2-raw gro off")
     trunk = r1.circuit("to-r2-raw")
     trunk["xisis:xdp-mode"] = "off"
     net.start()
