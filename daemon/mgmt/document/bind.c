@@ -1,5 +1,7 @@
 #include "mgmt/document/bind.h"
 
+#include "mgmt/document/guess.h"
+
 #include <stdio.h>
 
 #define KEYS_MAX 6
@@ -79,6 +81,19 @@ static const struct lysc_node *find_namesake(const struct ly_ctx *context,
 	return found;
 }
 
+static void refuse_unknown(struct binder *binder, const struct lysc_node *parent, const char *name)
+{
+	struct guess guess = { .typed = name };
+
+	for (const struct lysc_node *child = NULL;
+	     parent && (child = lys_getnext(child, parent, NULL, 0));)
+		if (child->flags & LYS_CONFIG_W)
+			guess_consider(&guess, child->name);
+	fault_set(binder->fault, NC_ERR_UNKNOWN_ELEM, "unknown node%s",
+		  *guess.best.s ? guess_hint(&guess).text :
+				  ": it is misspelt, misplaced or not supported");
+}
+
 static const struct lysc_node *find_schema(struct binder *binder, const struct lysc_node *parent,
 					   const struct element *element)
 {
@@ -96,8 +111,7 @@ static const struct lysc_node *find_schema(struct binder *binder, const struct l
 	if (schema)
 		fault_set(binder->fault, NC_ERR_UNKNOWN_ELEM, "it is state, not configuration");
 	else if (!(schema = find_namesake(binder->context, parent, name->local)))
-		fault_set(binder->fault, NC_ERR_UNKNOWN_ELEM,
-			  "unknown node: it is misspelt, misplaced or not supported");
+		refuse_unknown(binder, parent, name->local);
 	else if (element->shape == SHAPE_ANY)
 		fault_set(binder->fault, NC_ERR_UNKNOWN_ELEM, "it needs xmlns=\"%s\"",
 			  schema->module->ns);

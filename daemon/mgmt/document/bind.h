@@ -23,6 +23,9 @@ int bind_tree(const struct ly_ctx *context, const struct element *root, enum bin
 /* The canonical form of an element's text as a leaf's value, to be freed, or NULL. */
 char *bind_value(const struct lysc_node *leaf, const struct element *element, struct fault *fault);
 
+/* Whether a leaf holds a key, which no message may quote. */
+bool bind_is_secret(const struct lysc_node *leaf);
+
 /* The line that the node at a path, or else its nearest bound ancestor, came from; or 0. */
 unsigned int bind_line(const struct lyd_node *tree, const char *path);
 

@@ -120,3 +120,18 @@ char *xformat(const char *format, ...)
 	va_end(arguments);
 	return text;
 }
+
+FILE *capture_begin(struct capture *capture)
+{
+	capture->out = open_memstream(&capture->text, &capture->size);
+	if (!capture->out)
+		abort();
+	return capture->out;
+}
+
+char *capture_end(struct capture *capture)
+{
+	if (fclose(capture->out))
+		abort();
+	return capture->text;
+}

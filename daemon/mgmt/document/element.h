@@ -10,6 +10,8 @@
 #include "base/vec.h"
 #include "mgmt/fault.h"
 
+#include <stdio.h>
+
 #define NAMESPACE_NETCONF "urn:ietf:params:xml:ns:netconf:base:1.0"
 #define NAMESPACE_NOTIFICATION "urn:ietf:params:xml:ns:netconf:notification:1.0"
 
@@ -76,3 +78,13 @@ static inline bool is_blank(const char *text)
 char *trimmed(const char *text);
 char *xml_escaped(const char *text);
 char *xformat(const char *format, ...) PRINTF(1, 2);
+
+/* Collects what is written to `out`. It must not move until capture_end() returns the string. */
+struct capture {
+	FILE *out;
+	char *text;
+	size_t size;
+};
+
+FILE *capture_begin(struct capture *capture);
+char *capture_end(struct capture *capture);

@@ -1,6 +1,7 @@
 #include "mgmt/document/file.h"
 
 #include "mgmt/document/encoding.h"
+#include "mgmt/document/text.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -20,6 +21,7 @@ static const struct {
 	[FILE_JSON] = { "{[", element_parse_json, LYD_JSON, "{}\n" },
 	[FILE_XML] = { "<", element_parse_xml, LYD_XML,
 		       "<config xmlns=\"" NAMESPACE_NETCONF "\"/>\n" },
+	[FILE_TEXT] = { "", NULL, LYD_UNKNOWN, "routing {}\n" },
 };
 
 /* What NETCONF and RESTCONF put around a configuration. No module has a top node so named. */
@@ -63,7 +65,8 @@ static int refuse_empty(struct fault *fault)
 			 "the file is empty; a configuration of nothing is written {}");
 }
 
-static struct element *parse(const char *text, enum file_syntax *syntax, struct fault *fault)
+static struct element *parse(const struct ly_ctx *context, const char *text,
+			     enum file_syntax *syntax, struct fault *fault)
 {
 	char first = text[strspn(text, WHITE_SPACE)];
 
@@ -74,9 +77,8 @@ static struct element *parse(const char *text, enum file_syntax *syntax, struct 
 	for (*syntax = 0; *syntax < ARRAY_SIZE(syntaxes); (*syntax)++)
 		if (strchr(syntaxes[*syntax].openers, first))
 			return syntaxes[*syntax].parse(text, fault);
-	fault_set(fault, NC_ERR_MALFORMED_MSG,
-		  "this is neither JSON, which starts with { and has no comments, nor XML");
-	return NULL;
+	*syntax = FILE_TEXT;
+	return element_parse_text(context, text, fault);
 }
 
 static const struct element *unwrap(const struct element *root)
@@ -95,14 +97,14 @@ int file_read(const struct ly_ctx *context, const char *path, enum bind_purpose 
 {
 	char *text = read_text(path, fault);
 	enum file_syntax found;
-	struct element *root = text ? parse(text, &found, fault) : NULL;
+	struct element *root = text ? parse(context, text, &found, fault) : NULL;
 	int status;
 
 	*tree = NULL;
 	free(text);
 	if (!root)
 		return -1;
-	if (found == FILE_XML && !root->children.count)
+	if (found != FILE_JSON && !root->children.count)
 		status = refuse_empty(fault);
 	else
 		status = bind_tree(context, unwrap(root), purpose, tree, fault);
@@ -165,17 +167,36 @@ static int replace(const char *path, const char *text, struct fault *fault)
 	return status;
 }
 
+char *file_print(const struct lyd_node *tree, enum file_syntax syntax, struct fault *fault)
+{
+	struct capture capture;
+	char *text = NULL;
+
+	if (syntax == FILE_TEXT) {
+		text_print(capture_begin(&capture), tree);
+		text = capture_end(&capture);
+	} else if (tree &&
+		   lyd_print_mem(&text, tree, syntaxes[syntax].format, LYD_PRINT_WITHSIBLINGS)) {
+		fault_set(fault, NC_ERR_OP_FAILED, "cannot print the configuration");
+		return NULL;
+	}
+	if (text && *text)
+		return text;
+	free(text);
+	return xstrdup(syntaxes[syntax].nothing);
+}
+
 int file_write(const char *path, const struct lyd_node *tree, enum file_syntax syntax,
 	       struct fault *fault)
 {
-	char *text = NULL, *target;
+	char *text = file_print(tree, syntax, fault), *target;
 	int status;
 
-	if (tree && lyd_print_mem(&text, tree, syntaxes[syntax].format, LYD_PRINT_WITHSIBLINGS))
-		return fault_set(fault, NC_ERR_OP_FAILED, "cannot print the configuration");
+	if (!text)
+		return -1;
 	/* A symbolic link stays one. */
 	target = realpath(path, NULL);
-	status = replace(target ?: path, text && *text ? text : syntaxes[syntax].nothing, fault);
+	status = replace(target ?: path, text, fault);
 	free(target);
 	free(text);
 	return status;

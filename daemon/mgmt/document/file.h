@@ -9,11 +9,15 @@
 enum file_syntax {
 	FILE_JSON,
 	FILE_XML,
+	FILE_TEXT,
 };
 
 /* The caller frees `*tree`, which is NULL if it is empty or on failure. `syntax` may be NULL. */
 int file_read(const struct ly_ctx *context, const char *path, enum bind_purpose purpose,
 	      struct lyd_node **tree, enum file_syntax *syntax, struct fault *fault);
+
+/* The configuration as a file would hold it, for the caller to free; or NULL. */
+char *file_print(const struct lyd_node *tree, enum file_syntax syntax, struct fault *fault);
 
 /* Replaces the file in one step, with one that only its owner can read. Defaults are left out. */
 int file_write(const char *path, const struct lyd_node *tree, enum file_syntax syntax,

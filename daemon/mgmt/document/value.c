@@ -1,12 +1,18 @@
 /* An element's text as the value of a leaf. */
 #include "mgmt/document/bind.h"
 
+#include "mgmt/document/guess.h"
+#include "mgmt/document/vocabulary.h"
+
+#include <ctype.h>
 #include <libyang/plugins_types.h>
 
 /* Any spelling, but numbers in base ten: left to itself libyang reads 010 as eight. */
 #define HINTS                                                                                \
 	(LYD_VALHINT_STRING | LYD_VALHINT_DECNUM | LYD_VALHINT_NUM64 | LYD_VALHINT_BOOLEAN | \
 	 LYD_VALHINT_EMPTY)
+
+#define CHOICES_LISTED 8
 
 static const struct lysc_type *type_of(const struct lysc_node *leaf)
 {
@@ -15,15 +21,11 @@ static const struct lysc_type *type_of(const struct lysc_node *leaf)
 
 static LY_DATA_TYPE base_type(const struct lysc_node *leaf)
 {
-	const struct lysc_type *type = type_of(leaf);
-
-	if (type->basetype == LY_TYPE_LEAFREF)
-		type = ((const struct lysc_type_leafref *)type)->realtype;
-	return type->basetype;
+	return leaf_type(leaf)->basetype;
 }
 
 /* RFC 8177 marks its secrets for access control. RFC 9130 does not. */
-static bool is_secret(const struct lysc_node *leaf)
+bool bind_is_secret(const struct lysc_node *leaf)
 {
 	LY_ARRAY_COUNT_TYPE i;
 
@@ -32,6 +34,33 @@ static bool is_secret(const struct lysc_node *leaf)
 			if (!strcmp(node->exts[i].def->name, "default-deny-all"))
 				return true;
 	return !strcmp(leaf->name, "key");
+}
+
+/* To libyang's reason it adds the value that was perhaps meant, or those that are allowed. */
+static void explain(const struct lysc_node *leaf, const char *text, const char *reason,
+		    struct fault *fault)
+{
+	struct guess guess = { .typed = strrchr(text, ':') ? strrchr(text, ':') + 1 : text };
+	struct choices choices = choices_of(leaf);
+	struct error hint = { "" };
+	int length = (int)strlen(reason);
+
+	vec_each(choice, &choices.all) {
+		struct error before = hint;
+
+		if (strcmp(choice->name, guess.typed))
+			guess_consider(&guess, choice->name);
+		if (choices.all.count <= CHOICES_LISTED && !choice->module)
+			error_set(&hint, "%s%s%s", before.text, *before.text ? ", " : "; it takes ",
+				  choice->name);
+	}
+	vec_free(&choices.all);
+	if (*guess.best.s)
+		hint = guess_hint(&guess);
+	else if (isdigit((uint8_t)*value_form(leaf).s) && strstr(reason, "value"))
+		error_set(&hint, "; it takes %s", value_form(leaf).s);
+	length -= *hint.text && length && reason[length - 1] == '.';
+	fault_set(fault, NC_ERR_INVALID_VALUE, "%.*s%s", length, reason, hint.text);
 }
 
 static char *canonical(const struct lysc_node *leaf, const char *text, struct fault *fault)
@@ -47,8 +76,8 @@ static char *canonical(const struct lysc_node *leaf, const char *text, struct fa
 	if (status == LY_SUCCESS || status == LY_EINCOMPLETE) {
 		result = xstrdup(lyd_value_get_canonical(context, &value));
 		type->plugin->free(context, &value);
-	} else if (error && !is_secret(leaf)) {
-		fault_set(fault, NC_ERR_INVALID_VALUE, "%s", error->msg);
+	} else if (error && !bind_is_secret(leaf)) {
+		explain(leaf, text, error->msg, fault);
 	} else {
 		fault_set(fault, NC_ERR_INVALID_VALUE, "the value has the wrong form or length");
 	}

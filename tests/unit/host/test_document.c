@@ -127,7 +127,7 @@ static void a_wrong_file_names_its_line_and_cause_but_no_key(void **state UNUSED
 	} cases[] = {
 		{ " \n", 0, "empty" },
 		{ "<!-- nothing -->", 0, "empty" },
-		{ "router isis 1", 0, "neither JSON" },
+		{ "router isis 1", 1, "unknown word" },
 		{ "[]", 0, "must be an object" },
 		{ CLEAN "}", 4, "end of file expected" },
 		{ XML("") "oops", 4, "text outside any element" },
