@@ -79,7 +79,10 @@ def test_a_broken_path_is_reported_at_the_hop_where_it_breaks(net):
     net.lan(r2, r3)
     net.link(r3, r4)
     start(net)
-    assert probe(r1, "trace", "10.0.0.4/32").returncode == 0
+    with r2.frozen():
+        trace = probe(r1, "trace", "10.0.0.4/32")
+    assert trace.returncode == 0
+    assert hops(trace) == [(".", "no"), ("L", "10.2.0.3"), ("!", "10.3.0.4")]
     short = probe(r1, "ping", r4.ipv4, "--count", 1, "--ttl", 2)
     assert short.returncode == 1 and "L flow 1 via to-r2: 10.2.0.3" in short.stdout
 
