@@ -2,7 +2,7 @@
  */
 #include "isis/instance.h"
 
-#define EVENT_GAP (5 * SECOND) /* RFC 9130 */
+#define EVENT_GAP (5 * SECOND) /* RFC 9130, RFC 9020 */
 #define LOG_GAP (60 * SECOND)
 #define REJECTIONS_MAX 16
 
@@ -13,7 +13,8 @@ static const bool throttled[EVENT_COUNT] = {
 	[EVENT_VERSION_SKEW] = true,	   [EVENT_AREA_MISMATCH] = true,
 	[EVENT_REJECTED_ADJACENCY] = true, [EVENT_PROTOCOLS_MISMATCH] = true,
 	[EVENT_LSP_ERROR] = true,	   [EVENT_LSP_RECEIVED] = true,
-	[EVENT_LSP_GENERATED] = true,
+	[EVENT_LSP_GENERATED] = true,	   [EVENT_SID_COLLISION] = true,
+	[EVENT_SID_OUT_OF_RANGE] = true,
 };
 
 /* The discards that have a notification of their own. */
@@ -232,7 +233,7 @@ void report_alarm(void *context, const struct paths_alarm *alarm)
 	};
 	struct isis *isis = context;
 
-	/* Each is notified once, but one LSP can raise hundreds; the state lists them all. */
+	/* One LSP can raise hundreds; the state lists them all. */
 	if (isis->now >= isis->quiet_until[types[alarm->kind]])
 		log_alarm(isis->host.log, alarm);
 	report(isis, NULL,

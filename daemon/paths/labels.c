@@ -169,6 +169,15 @@ static const struct advert *last_hop_advert(const struct destination *destinatio
 	return found;
 }
 
+/* The mapping server's word counts only where the prefix has no flags of its own. */
+static bool is_attached(const struct advert *last, const struct binding_choice *chosen)
+{
+	struct reader flags;
+
+	return last && chosen->mapping && chosen->mapping->attached &&
+	       !tlv_find(advert_subs(last), SUB_PREFIX_FLAGS, &flags);
+}
+
 /* RFC 8667 2.1.1.3, and for a SID that the last router does not advertise itself, 2.4.4.2. */
 static void label_hop(struct next_hop *hop, const struct destination *destination,
 		      const struct choice *choice, const struct neighbor *neighbor,
@@ -179,6 +188,10 @@ static void label_hop(struct next_hop *hop, const struct destination *destinatio
 	struct sid_tlv sid;
 
 	*hop = (struct next_hop){ .gateway = hop->gateway, .action = LABEL_UNLABELLED };
+	if (is_attached(last, chosen)) {
+		hop->action = LABEL_POP;
+		return;
+	}
 	if (!neighbor->segments.srgb.count || !(neighbor->segments.algorithms & BIT(algorithm)) ||
 	    !(neighbor->segments.families & BIT(destination->key.prefix.address.family)))
 		return;
@@ -192,10 +205,7 @@ static void label_hop(struct next_hop *hop, const struct destination *destinatio
 		if (hop->action != LABEL_UNLABELLED || sid.value != chosen->index)
 			return;
 	} else if (last) {
-		bool passes_on =
-			advert_flags(last) & (PREFIX_FLAG_READVERTISED | PREFIX_FLAG_EXTERNAL);
-
-		if (!passes_on || (chosen->mapping && chosen->mapping->attached))
+		if (!(advert_flags(last) & (PREFIX_FLAG_READVERTISED | PREFIX_FLAG_EXTERNAL)))
 			hop->action = LABEL_POP;
 		/* A border router that left the SID out may know of no label for the prefix. */
 		if (hop->action == LABEL_POP || !chosen->mapping)

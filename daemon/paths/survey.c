@@ -87,6 +87,8 @@ static void carry_domain_wide(struct paths_summary *summary, const struct node *
 		copy = memcpy(carried->items + carried->count, tlv.value.at - TLV_HEADER_LENGTH,
 			      length);
 		copy[TLV_HEADER_LENGTH + offset] |= into == LEVEL_1 ? down : 0;
+		if (tlv.type != TLV_CAPABILITY)
+			copy[TLV_HEADER_LENGTH + offset] &= ~BINDING_ATTACHED;
 		if (!memmem(carried->items, carried->count, copy, length))
 			carried->count += length;
 	}

@@ -390,3 +390,48 @@ TEST(a_binding_with_the_s_flag_is_carried_down_with_the_d_flag_and_labels_the_wh
 	assert_text(switching(b, 20300), "eth1:16300");
 	assert_text(switching(a, 16300), "eth2");
 }
+
+/* RFC 8667 2.4.1. */
+TEST(a_binding_loses_its_a_flag_in_the_other_level)
+{
+	beyond_the_border();
+	peer_advertise(peer_up(c, 9), hex("95 { 28 00 0001 20 10.200.0.0 03 { 00 00 0000012c } }"));
+	assert_true(
+		advertises(b, LEVEL_1, "95 { 30 00 0001 20 10.200.0.0 03 { 00 00 0000012c } }"));
+}
+
+#define ATTACHED_BINDING "95 { 08 00 0002 08 0b 03 { 00 00 0000012c } } "
+
+/* RFC 8667 2.4.4.2. */
+TEST(the_a_flag_pops_even_towards_a_router_without_sr)
+{
+	peer_with(hex(ATTACHED_BINDING "87 { 00000001 08 0b }"));
+	assert_text(switching(a, 16300), "eth1:pop");
+}
+
+TEST(a_prefixs_own_attribute_flags_overrule_the_a_flag)
+{
+	peer_with(hex(SRGB_16000 ATTACHED_BINDING "87 { 00000001 48 0b { 04 { 40 } } "
+						  "00000001 48 0c { 04 { 00 } } }"));
+	assert_text(switching(a, 16300), "eth1:16300");
+	assert_text(switching(a, 16301), "eth1:pop");
+}
+
+/* RFC 9020 asks for five seconds between two of a kind. */
+TEST(a_burst_of_bad_sids_draws_one_notification_of_each_kind)
+{
+	row();
+	a->config.sr.srgb.ranges[0].size = 2000;
+	settle();
+	add_labelled_address(c, "192.0.2.1/32", 1);
+	add_labelled_address(c, "192.0.2.2/32", 2);
+	add_labelled_address(c, "192.0.2.3/32", 3000);
+	add_labelled_address(c, "192.0.2.4/32", 3001);
+	reconfigure(a);
+	reconfigure(c);
+	assert_int_equal(event_count(a, EVENT_SID_COLLISION), 1);
+	assert_int_equal(event_count(a, EVENT_SID_OUT_OF_RANGE), 1);
+	add_labelled_address(c, "192.0.2.5/32", 3002);
+	reconfigure(c);
+	assert_int_equal(event_count(a, EVENT_SID_OUT_OF_RANGE), 2);
+}
