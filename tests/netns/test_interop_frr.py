@@ -155,6 +155,15 @@ def test_a_border_carries_level_1_up_and_gives_a_default_only_while_attached(net
     assert reaches(inner, border, 3 + 10, "to-border")
 
 
+def test_ipv4_crosses_an_unnumbered_link(net):
+    r1, frr = net.xisis("r1", sr=False), net.frr("frr", sr=False)
+    _, far = net.link(r1, frr, ipv4=False)
+    frr.run(f"ip address add {frr.ipv4}/32 dev {far.name}")
+    net.start()
+    wait_for(lambda: reaches(r1, frr, 20, "to-frr") and reaches(frr, r1, 20, "to-r1"))
+    r1.talks_to(frr)
+
+
 def test_interface_indexes_256_257_and_513_get_their_own_pseudonodes(net):
     r1, frr = net.xisis("r1", sr=False), net.frr("frr", sr=False)
     for number, index in enumerate([256, 257, 513], 1):

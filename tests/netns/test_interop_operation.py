@@ -170,7 +170,7 @@ def test_both_framings_reach_the_daemon_through_xdp_at_each_group_address(net):
     assert sum(count for name, count in r1.counters().items() if "hello" in name) == len(cases)
 
 
-def test_ipv4_leaves_a_link_that_loses_its_addresses_and_ipv6_stays(net):
+def test_ipv4_moves_to_a_borrowed_next_hop_when_an_address_goes_and_ipv6_stays(net):
     r1, r2 = net.xisis("r1"), net.xisis("r2")
     near, far = net.link(r1, r2)
     net.start()
