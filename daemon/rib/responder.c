@@ -87,9 +87,10 @@ bool responder_source(const struct fib *fib, const struct link *link, enum famil
 	return false;
 }
 
-bool responder_path_in_use(const struct fib_path *path)
+bool responder_path_in_use(const struct fib_group *group, uint32_t place)
 {
-	return !path->adjacency->lost && path->hop.action != LABEL_UNLABELLED;
+	return fib_group_live(group) & BIT(place) &&
+	       group->paths[place].hop.action != LABEL_UNLABELLED;
 }
 
 struct echo_mapping responder_mapping(const struct responder *responder,
@@ -273,7 +274,7 @@ static void answer_as_transit(const struct inquiry *inquiry, const struct fib_la
 		struct echo_mapping *mapping = &reply->mappings[paths];
 		struct echo_labels *labels = &mapping->labels;
 
-		if (!responder_path_in_use(&group->paths[i]))
+		if (!responder_path_in_use(group, i))
 			continue;
 		*mapping = responder_mapping(inquiry->responder, &group->paths[i], label->index);
 		for (uint32_t j = depth - 1; j && labels->count < ECHO_DEPTH_MAX; j--)

@@ -40,8 +40,8 @@ bool responder_answer(const struct responder *responder, const struct echo_input
 /* Describes a path of a route or label with that index. No labels lie beneath. */
 struct echo_mapping responder_mapping(const struct responder *responder,
 				      const struct fib_path *path, uint32_t index);
-/* Whether packets take that path now. */
-bool responder_path_in_use(const struct fib_path *path);
+/* Whether labelled packets take that one of the group's paths now. */
+bool responder_path_in_use(const struct fib_group *group, uint32_t place);
 /* An address that others can reach us at: the link's, or else one that has our SID. */
 bool responder_source(const struct fib *fib, const struct link *link, enum family family,
 		      struct ip_address *source);

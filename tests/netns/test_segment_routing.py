@@ -106,7 +106,8 @@ def test_a_configured_adj_sid_takes_its_own_link_and_a_group_spreads_over_its_li
     near, far = net.link(source, r1)
     links = [net.link(r1, r2, metric=metric) for metric in (10, 20, 30)]
     for ours, _ in links[1:]:
-        r1.circuit(ours.name)[SR] = {"adjacency-sid": {"advertise-adj-group-sid": [{"group-id": 7}]}}
+        r1.circuit(ours.name)[SR] = {"adjacency-sid": {
+            "advertise-adj-group-sid": [{"group-id": 7}]}}
     r1.circuit("to-r2-3")[SR]["adjacency-sid"]["adj-sids"] = [
         {"value-type": "absolute", "value": 15500}]
     net.start()

@@ -180,6 +180,28 @@ TEST(a_transit_router_names_each_live_next_hop_with_the_whole_stack)
 	fib_free(fib);
 }
 
+TEST(a_backup_is_named_only_while_it_stands_in)
+{
+	struct next_hop hops[] = {
+		{ { 2, address_of("10.2.0.2"), .mac = { { 2 } } }, .action = LABEL_POP },
+		{ { 3, address_of("10.3.0.3"), .mac = { { 3 } } },
+		  LABEL_INDEXED,
+		  0x500,
+		  { 1, { 0x507 } },
+		  .protects = 1 },
+	};
+	struct bytes request = hex(REQUEST FECS(SID("10.0.0.2")) MAP("10.1.0.1", "00102106"));
+	struct fib *fib = make_router();
+
+	add_label(fib, 0x102, LABEL_KIND_PREFIX, "10.0.0.2/32", hops, 2);
+	assert_bytes(answer_from(fib, hex("00102101"), request),
+		     REPLY("0801") MAP("10.2.0.2", "00003106"));
+	fib_set_neighbor(fib, 2, &hops[0].gateway.mac, true);
+	assert_bytes(answer_from(fib, hex("00102101"), request),
+		     REPLY("0801") MAP("10.3.0.3", "00507006 00502106"));
+	fib_free(fib);
+}
+
 TEST(a_segment_that_ends_here_is_popped_from_the_fec_stack)
 {
 	struct reader reply = answer("00102101", REQUEST FECS(SID("10.0.0.1") SID("10.0.0.2"))

@@ -26,4 +26,5 @@ def test_each_hop_answers_a_trace_once_with_no_xdp(net):
         trace = r1.ctl("trace", target, "--timeout", 10_000).stdout
         assert re.findall(r"^(\S) +\d+ (\S+)", trace, re.MULTILINE) == hops
         r1.ctl("ping", target, "--count", 1, "--timeout", 10_000)
-    assert [router.dataplane_state("echo-requests")["answered"] for router in (r2, r3)] == ["2", "4"]
+    answered = [router.dataplane_state("echo-requests")["answered"] for router in (r2, r3)]
+    assert answered == ["2", "4"]

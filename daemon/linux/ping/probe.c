@@ -100,7 +100,7 @@ static const struct fib_path *choose_path(const struct ping *ping, struct probe 
 		return NULL;
 	}
 	for (uint32_t i = 0; i < route->group->count && count < ARRAY_SIZE(paths); i++)
-		if (responder_path_in_use(&route->group->paths[i]))
+		if (responder_path_in_use(route->group, i))
 			paths[count++] = &route->group->paths[i];
 	if (!count) {
 		error_set(&probe->error, "%s is reached without labels: %s", prefix.s,
