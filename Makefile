@@ -11,7 +11,7 @@ SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-o
 COMPILE = $(CC) $(XISIS_CPPFLAGS) $(CPPFLAGS) $(XISIS_CFLAGS) -MMD -MP
 
 sources = $(wildcard $(foreach folder,$(1),daemon/$(folder)/*.c daemon/$(folder)/*/*.c))
-PURE := $(call sources,base wire paths isis rib)
+PURE := $(call sources,base wire bfd paths isis rib)
 HOST := $(call sources,linux mgmt)
 CTL := $(call sources,ctl)
 

@@ -19,6 +19,7 @@ struct client {
 
 static const char *const known_modules[] = {
 	"ietf-routing",
+	"ietf-bfd",
 	"ietf-isis",
 	"ietf-segment-routing",
 	"ietf-segment-routing-mpls",

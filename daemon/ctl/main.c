@@ -29,6 +29,7 @@ static const struct command {
 	/* clang-format off */
 	{ "show neighbors", "", 0, 0, "", show_neighbors, "adjacencies, and why one will not form" },
 	{ "show interfaces", "", 0, 0, "", show_interfaces, "what IS-IS does on each interface" },
+	{ "show bfd", "", 0, 0, "", show_bfd, "BFD sessions and their timers" },
 	{ "show database", "[LSP]", 0, 1, "", show_database, "LSPs; all, or by ID or hostname" },
 	{ "show database detail", "[LSP]", 0, 1, "", show_database_detail, "the same, decoded" },
 	{ "show routes", "", 0, 0, "", show_routes, "routes, with next hops and labels" },

@@ -58,9 +58,23 @@ static void set_state(struct adjacency *adjacency, enum adjacency_state state, c
 	instance_changed(circuit->isis);
 }
 
+void adjacency_suspend(struct adjacency *adjacency, const char *reason)
+{
+	set_state(adjacency, ADJACENCY_DOWN, reason);
+}
+
+/* We have heard the neighbour. One that still believes itself up must first learn otherwise. */
+void adjacency_resume(struct adjacency *adjacency)
+{
+	if (adjacency->hello.three_way.state != ADJACENCY_UP)
+		set_state(adjacency, ADJACENCY_INIT, NULL);
+	hello_soon(adjacency->circuit, adjacency->levels);
+}
+
 void adjacency_free(struct adjacency *adjacency)
 {
 	timer_stop(&adjacency->circuit->isis->timers, &adjacency->hold);
+	timer_stop(&adjacency->circuit->isis->timers, &adjacency->bfd_grace);
 	vec_free(&adjacency->sids);
 	free(adjacency);
 }
@@ -74,6 +88,7 @@ static void drop(struct adjacency *adjacency, const char *reason)
 		if (*slot == adjacency)
 			vec_remove(&circuit->adjacencies, slot);
 	adjacency_free(adjacency);
+	circuit_update_bfd(circuit);
 }
 
 void adjacencies_drop(struct circuit *circuit, unsigned int levels, const char *reason)
@@ -208,7 +223,14 @@ static enum discard accept_hello(const struct arrival *arrival, const struct hel
 		return DISCARD_TOO_MANY_NEIGHBORS;
 	adjacency = adjacency ?: adjacency_new(arrival, levels);
 	report_accepted(arrival, levels);
-	if (learn(adjacency, arrival, hello) && adjacency->state == ADJACENCY_UP) {
+
+	bool news = learn(adjacency, arrival, hello);
+
+	if (news || adjacency->state != ADJACENCY_UP)
+		circuit_update_bfd(circuit);
+	if (adjacency_awaits_bfd(adjacency))
+		return DISCARD_NONE;
+	if (news && adjacency->state == ADJACENCY_UP) {
 		tell_forwarding(adjacency);
 		dis_elect(circuit, arrival->pdu.level);
 		instance_changed(circuit->isis);
@@ -248,7 +270,8 @@ enum discard adjacency_receive_hello(const struct arrival *arrival)
 
 unsigned int adjacency_topologies(const struct adjacency *adjacency)
 {
-	return adjacency->hello.topologies & circuit_topologies(adjacency->circuit);
+	return adjacency->hello.topologies & circuit_topologies(adjacency->circuit) &
+	       ~adjacency->unusable;
 }
 
 static bool on_our_subnet(const struct circuit *circuit, const struct ip_address *address)
@@ -291,7 +314,10 @@ struct gateway adjacency_gateway(const struct adjacency *adjacency, enum family 
 const char *adjacency_problem(const struct adjacency *adjacency)
 {
 	const struct circuit *circuit = adjacency->circuit;
+	const char *bfd = adjacency_bfd_problem(adjacency);
 
+	if (bfd)
+		return bfd;
 	if (adjacency->state == ADJACENCY_UP)
 		return adjacency->hello.topologies == circuit_topologies(circuit) ?
 			       NULL :

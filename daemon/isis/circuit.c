@@ -62,6 +62,7 @@ void circuit_free(struct circuit *circuit)
 	}
 	vec_free(&circuit->adjacencies);
 	vec_free(&circuit->rejections);
+	vec_free(&circuit->watches);
 	vec_free(&circuit->link.addresses);
 	free(circuit);
 }

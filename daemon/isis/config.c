@@ -13,6 +13,7 @@ void circuit_config_init(struct circuit_config *circuit, const char *name)
 		.lsp_retransmit = 5 * SECOND,
 		.csnp_interval = 10 * SECOND,
 		.psnp_interval = 200 * MSEC,
+		.bfd.timers = BFD_TIMERS_DEFAULT,
 	};
 	string_copy(circuit->name, sizeof(circuit->name), name);
 	level_each(level) {

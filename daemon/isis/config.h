@@ -10,6 +10,7 @@
 #include "base/label.h"
 #include "base/link.h"
 #include "base/timer.h"
+#include "bfd/bfd.h"
 #include "paths/route.h"
 #include "wire/hello.h"
 #include "wire/key.h"
@@ -60,6 +61,11 @@ struct adj_sid_config {
 	bool protected;
 };
 
+struct bfd_config {
+	bool enabled;
+	struct bfd_timers timers; /* intervals of at least BFD_INTERVAL_MIN */
+};
+
 struct circuit_config {
 	char name[LINK_NAME_SIZE];
 	bool enabled;
@@ -88,6 +94,7 @@ struct circuit_config {
 	adj_groups; /* the adjacencies of all interfaces in a group share one Adj-SID */
 	bool dual_adj_sids; /* where it is protected, one Adj-SID is and one is not */
 	struct srlg_set srlgs;
+	struct bfd_config bfd;
 	struct circuit_level_config level[LEVEL_COUNT];
 };
 

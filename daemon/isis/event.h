@@ -1,9 +1,10 @@
-/* What an instance reports as it happens: the notifications of RFC 9130 and RFC 9020. */
+/* What an instance reports as it happens: the notifications of RFC 9130, 9020 and 9314. */
 #pragma once
 
 #include "base/ids.h"
 #include "base/label.h"
 #include "base/link.h"
+#include "bfd/bfd.h"
 #include "wire/hello.h"
 
 #define ISIS_EVENT_PDU_MAX 64
@@ -33,6 +34,7 @@ enum isis_event_type {
 	EVENT_SID_COLLISION, /* prefix and system lost value (the index) to other_prefix and
 				other_system */
 	EVENT_SID_OUT_OF_RANGE, /* prefix, value (the index) */
+	EVENT_BFD_STATE, /* bfd, and no levels */
 	EVENT_COUNT,
 };
 
@@ -57,6 +59,7 @@ struct isis_event {
 	struct system_id system, other_system;
 	struct prefix prefix, other_prefix;
 	struct label_range range;
+	struct bfd_change bfd;
 	struct text hostname; /* escaped; empty if unknown */
 	enum adjacency_state state;
 	const char *reason;

@@ -59,7 +59,7 @@ static struct three_way our_three_way(const struct circuit *circuit, bool goodby
 				  .has_circuit_id = true,
 				  .circuit_id = circuit->link.ifindex };
 
-	if (adjacency) {
+	if (adjacency && adjacency->state != ADJACENCY_DOWN) {
 		ours.state = adjacency->state;
 		ours.has_neighbor = true;
 		ours.neighbor = adjacency->system;
@@ -93,6 +93,10 @@ static void begin_hello(struct output *output, const struct circuit *circuit, en
 	if (circuit->point_to_point)
 		hello.three_way = our_three_way(circuit, goodbye);
 	add_addresses(circuit, &hello);
+	topology_each(topology) {
+		hello.bfd.families[topology] = circuit_bfd_families(circuit, topology);
+		hello.bfd.present |= hello.bfd.families[topology] != 0;
+	}
 	flooding.psnp_interval = circuit->config->psnp_interval / MSEC;
 	output_begin(output, isis, &header, circuit->pdu_size, &config->hello_keys,
 		     config->hello_auth);
@@ -119,7 +123,7 @@ static void write_neighbors(struct writer *writer, const struct circuit *circuit
 	VEC(struct mac_address) macs = { 0 };
 
 	vec_each(adjacency, &circuit->adjacencies)
-		if ((*adjacency)->levels & BIT(level))
+		if ((*adjacency)->levels & BIT(level) && (*adjacency)->state != ADJACENCY_DOWN)
 			vec_push(&macs, (*adjacency)->mac);
 	tlv_write_list(writer, TLV_LAN_NEIGHBORS, macs.items,
 		       MIN(macs.count, neighbors_fitting(writer)), sizeof(*macs.items));

@@ -56,6 +56,8 @@ static void follow_changes(struct isis *isis)
 	if (!ip_equal(&before, &isis->address[FAMILY_IPV4]))
 		vec_each(circuit, &isis->circuits)
 			hello_soon(*circuit, LEVELS_ALL);
+	vec_each(circuit, &isis->circuits)
+		circuit_update_bfd(*circuit);
 	segments_update(isis);
 	decide_first_hops(isis);
 	originate_soon(isis);
@@ -274,6 +276,16 @@ void isis_set_label_forwarding(struct isis *isis, bool possible)
 	read_clock(isis);
 	isis->label_forwarding = possible;
 	instance_changed(isis);
+}
+
+void isis_bfd_changed(struct isis *isis, const struct bfd_change *change)
+{
+	struct circuit *circuit = table_find(&isis->by_ifindex, &change->path.ifindex);
+
+	read_clock(isis);
+	if (circuit)
+		circuit_bfd_changed(circuit, change);
+	report(isis, NULL, (struct isis_event){ EVENT_BFD_STATE, .bfd = *change });
 }
 
 usec_t isis_deadline(const struct isis *isis)

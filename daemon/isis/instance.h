@@ -37,6 +37,17 @@ struct adjacency {
 	struct hello hello;
 	struct flooding_parameters flooding;
 	VEC(struct adj_sid) sids;
+	unsigned int unusable; /* the topologies that wait for a BFD session */
+	struct timer bfd_grace;
+};
+
+/* A BFD session that we have asked the host for. */
+struct watch {
+	uint32_t index;
+	struct bfd_path path;
+	struct bfd_timers timers;
+	bool up;
+	bool wanted; /* a mark for circuit_update_bfd() */
 };
 
 /* What one level owes a circuit: the SRM and SSN flags of ISO 10589, as queues. */
@@ -75,6 +86,7 @@ struct circuit {
 	struct circuit_level level[LEVEL_COUNT];
 	VEC(struct adjacency *) adjacencies;
 	VEC(struct rejection) rejections;
+	VEC(struct watch) watches;
 	struct circuit_counters counters;
 	usec_t quiet_until[DISCARD_COUNT]; /* for the log */
 };
@@ -242,12 +254,25 @@ enum discard adjacency_receive_hello(const struct arrival *arrival);
 struct adjacency *adjacency_find(const struct circuit *circuit, enum level level,
 				 const struct mac_address *mac);
 void adjacencies_drop(struct circuit *circuit, unsigned int levels, const char *reason);
+/* Takes it down but keeps it, and so its BFD sessions, while its holding time lasts. */
+void adjacency_suspend(struct adjacency *adjacency, const char *reason);
+void adjacency_resume(struct adjacency *adjacency);
 /* Tells no one. */
 void adjacency_free(struct adjacency *adjacency);
 unsigned int adjacency_topologies(const struct adjacency *adjacency);
 /* Its ifindex is 0 if the adjacency does not carry the family. */
 struct gateway adjacency_gateway(const struct adjacency *adjacency, enum family family);
 const char *adjacency_problem(const struct adjacency *adjacency);
+
+/* bfd.c */
+/* What our BFD-enabled TLV lists for a topology. */
+unsigned int circuit_bfd_families(const struct circuit *circuit, enum topology topology);
+/* Brings the sessions into line with the adjacencies, and the adjacencies with the sessions. */
+void circuit_update_bfd(struct circuit *circuit);
+void circuit_bfd_changed(struct circuit *circuit, const struct bfd_change *change);
+/* Whether it must stay down until a session is up. */
+bool adjacency_awaits_bfd(const struct adjacency *adjacency);
+const char *adjacency_bfd_problem(const struct adjacency *adjacency);
 
 /* dis.c */
 void dis_elect(struct circuit *circuit, enum level level);

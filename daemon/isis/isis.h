@@ -23,6 +23,7 @@ struct isis_host {
 	void (*send)(void *context, int ifindex, const uint8_t *frame, size_t length);
 	void (*event)(void *context, const struct isis_event *event);
 	struct route_sink routes;
+	struct bfd_service bfd; /* called only for interfaces that have BFD enabled */
 	const struct log *log;
 	uint64_t seed; /* for jitter */
 };
@@ -52,6 +53,8 @@ void isis_set_label_forwarding(struct isis *isis, bool possible);
 
 /* A whole Ethernet frame. Those that are not IS-IS are ignored. */
 void isis_receive(struct isis *isis, int ifindex, const uint8_t *frame, size_t length);
+/* A session of the host's BFD service has changed. One that was closed is only reported. */
+void isis_bfd_changed(struct isis *isis, const struct bfd_change *change);
 usec_t isis_deadline(const struct isis *isis);
 void isis_run(struct isis *isis);
 

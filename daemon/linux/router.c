@@ -1,5 +1,6 @@
 #include "linux/router.h"
 
+#include "linux/bfd.h"
 #include "linux/host.h"
 #include "linux/links.h"
 #include "linux/packets.h"
@@ -30,6 +31,7 @@ struct router {
 	struct xdp *xdp;
 	struct kernel *kernel;
 	struct ping *ping;
+	struct bfd_runner *bfd;
 	struct isis *isis;
 	struct timer isis_timer;
 
@@ -177,6 +179,15 @@ static void link_removed(void *context, const struct link *link)
 	write_changes(router);
 }
 
+static void session_changed(void *context, const struct bfd_change *change)
+{
+	struct router *router = context;
+
+	if (router->isis)
+		isis_bfd_changed(router->isis, change);
+	write_changes(router);
+}
+
 /* A lost neighbour leaves the forwarding tables before any SPF run can delay that. */
 static void settle(void *context)
 {
@@ -209,6 +220,7 @@ static void start_isis(struct router *router)
 		.send = host_send,
 		.event = host_event,
 		.routes = rib_sink(router->rib),
+		.bfd = bfd_runner_service(router->bfd),
 		.log = router->log,
 	};
 
@@ -306,6 +318,7 @@ struct router *router_new(struct loop *loop, const struct log *log,
 	router->isis_timer.fire = isis_due;
 	router->fib = fib_new();
 	router->rib = rib_new(router->fib, host_now, router);
+	router->bfd = bfd_runner_new(loop, log, session_changed, router);
 	if (!open_host(router, error)) {
 		router_free(router);
 		return NULL;
@@ -334,6 +347,7 @@ void router_free(struct router *router)
 			port_close(router, link);
 	}
 	ping_free(router->ping);
+	bfd_runner_free(router->bfd);
 	links_free(router->links);
 	kernel_free(router->kernel);
 	if (router->xdp)
@@ -481,6 +495,7 @@ static void do_snapshot(void *context)
 	state->isis = router->isis ? isis_snapshot(router->isis, request->query->isis) : NULL;
 	state->rib = rib_snapshot(router->rib, request->query->rib);
 	state->xdp = xdp_snapshot(router->xdp, request->query->rib & RIB_STATE_LABELS);
+	state->bfd = bfd_runner_snapshot(router->bfd);
 	state->kernel = kernel_snapshot(router->kernel);
 	state->echoes = ping_counters(router->ping);
 	state->kernel.overruns += links_overruns(router->links);
@@ -508,6 +523,7 @@ void router_state_free(struct router_state *state)
 		isis_state_free(state->isis);
 	rib_state_free(state->rib);
 	xdp_state_free(state->xdp);
+	bfd_snapshot_free(state->bfd);
 	vec_each(link, &state->links)
 		vec_free(&link->addresses);
 	vec_free(&state->links);

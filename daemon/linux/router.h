@@ -75,6 +75,7 @@ struct router_state {
 	struct isis_state *isis; /* NULL for none */
 	struct rib_state *rib;
 	struct xdp_state *xdp;
+	struct bfd_snapshot *bfd; /* NULL until there has been a session */
 	struct kernel_state kernel;
 	struct ping_counters echoes;
 	VEC(struct link) links; /* all of the host's, by ifindex */

@@ -16,7 +16,13 @@ static struct lyd_node *find_from(const struct lyd_node *node, const char *path)
 		if (!strncmp(name, path, length) && !name[length])
 			break;
 	}
-	return node && path[length] ? data_find(node, path + length + 1) : (struct lyd_node *)node;
+	for (; node && path[length]; node = data_next(node)) {
+		struct lyd_node *found = data_find(node, path + length + 1);
+
+		if (found)
+			return found;
+	}
+	return (struct lyd_node *)node;
 }
 
 struct lyd_node *data_find(const struct lyd_node *parent, const char *path)

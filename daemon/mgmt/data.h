@@ -11,9 +11,13 @@
 
 #define PATH_PROTOCOLS "routing/control-plane-protocols"
 #define PATH_ISIS PATH_PROTOCOLS "/control-plane-protocol/isis"
+#define PROTOCOL_BFD "ietf-bfd-types:bfdv1"
 #define PATH_SR_MPLS "routing/segment-routing/sr-mpls"
 
-/* Paths are node names with slashes between them, and no modules. A list gives its first entry. */
+/*
+ * Paths are node names with slashes between them, and no modules. A list gives its first entry that
+ * has the rest of the path.
+ */
 struct lyd_node *data_find(const struct lyd_node *parent, const char *path);
 /* The same from the top, given any top-level node. */
 struct lyd_node *data_find_top(const struct lyd_node *tree, const char *path);

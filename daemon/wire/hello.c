@@ -82,6 +82,31 @@ static void reverse_metric_write(struct writer *writer, const struct reverse_met
 	tlv_close(writer, opened);
 }
 
+static void bfd_enabled_read(struct bfd_enabled *bfd, struct reader value)
+{
+	while (value.left >= 3) {
+		enum topology topology = topology_from_mt_id(read_u16(&value) & MT_ID_MASK);
+		unsigned int families = protocols_read(read_slice(&value, 1));
+
+		bfd->present = true;
+		if (topology != TOPOLOGY_COUNT)
+			bfd->families[topology] |= families;
+	}
+}
+
+static void bfd_enabled_write(struct writer *writer, const struct bfd_enabled *bfd)
+{
+	size_t opened = tlv_open(writer, TLV_BFD);
+
+	topology_each(topology)
+		family_each(family)
+			if (bfd->families[topology] & BIT(family)) {
+				write_u16(writer, topology_mt_id(topology));
+				write_u8(writer, family == FAMILY_IPV4 ? NLPID_IPV4 : NLPID_IPV6);
+			}
+	tlv_close(writer, opened);
+}
+
 static void addresses_read(struct hello *hello, enum family family, struct reader value)
 {
 	typeof(*hello->addresses) *list = &hello->addresses[family];
@@ -111,6 +136,9 @@ enum discard hello_decode(struct hello *hello, const struct pdu *pdu)
 		case TLV_TOPOLOGIES:
 			has_topologies = true;
 			hello->topologies |= topologies_read(tlv.value).present;
+			break;
+		case TLV_BFD:
+			bfd_enabled_read(&hello->bfd, tlv.value);
 			break;
 		case TLV_THREE_WAY:
 			if (pdu->point_to_point && !three_way_read(&hello->three_way, tlv.value))
@@ -144,6 +172,8 @@ void hello_write(struct writer *writer, const struct hello *hello)
 	topologies_write(writer, &(struct topology_sets){ .present = hello->topologies });
 	if (hello->reverse_metric.present)
 		reverse_metric_write(writer, &hello->reverse_metric);
+	if (hello->bfd.present)
+		bfd_enabled_write(writer, &hello->bfd);
 }
 
 bool hello_equal(const struct hello *a, const struct hello *b)
@@ -151,6 +181,7 @@ bool hello_equal(const struct hello *a, const struct hello *b)
 	return a->families == b->families && a->topologies == b->topologies &&
 	       a->three_way.circuit_id == b->three_way.circuit_id &&
 	       !memcmp(a->addresses, b->addresses, sizeof(a->addresses)) &&
+	       !memcmp(&a->bfd, &b->bfd, sizeof(a->bfd)) &&
 	       !memcmp(&a->reverse_metric, &b->reverse_metric, sizeof(a->reverse_metric));
 }
 

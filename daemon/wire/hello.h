@@ -41,6 +41,12 @@ struct flooding_parameters {
 	uint32_t receive_window;
 };
 
+/* RFC 6213. */
+struct bfd_enabled {
+	bool present;
+	uint8_t families[TOPOLOGY_COUNT];
+};
+
 #define HELLO_ADDRESSES_MAX 16
 
 struct hello {
@@ -52,6 +58,7 @@ struct hello {
 	} addresses[FAMILY_COUNT];
 	struct three_way three_way;
 	struct reverse_metric reverse_metric;
+	struct bfd_enabled bfd;
 };
 
 enum discard hello_decode(struct hello *hello, const struct pdu *pdu);

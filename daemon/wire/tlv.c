@@ -46,6 +46,7 @@ bool tlv_is_known(uint8_t type)
 	case TLV_SRLG:
 	case TLV_IPV6_SRLG:
 	case TLV_IPV6_TE_ROUTER_ID:
+	case TLV_BFD:
 	case TLV_BINDING:
 	case TLV_MT_BINDING:
 	case TLV_MT_IS:

@@ -210,6 +210,7 @@ void router_start(struct router *router)
 		.calendar = read_calendar,
 		.send = send_frame,
 		.event = record_event,
+		.bfd = router->bfd,
 		.log = &router->log,
 		.seed = rng_next(&sim.rng),
 	};

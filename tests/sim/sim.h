@@ -64,6 +64,7 @@ struct router {
 	struct isis *isis; /* NULL while it does not run */
 	struct fib *fib;
 	struct rib *rib;
+	struct bfd_service bfd; /* for a test to supply */
 	struct log log;
 	VEC(char *) log_lines;
 	VEC(struct timed_event) events;

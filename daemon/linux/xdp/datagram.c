@@ -1,5 +1,7 @@
 #include "linux/xdp/datagram.h"
 
+#include "wire/checksum.h"
+
 #include <net/ethernet.h>
 #include <netinet/icmp6.h>
 #include <netinet/ip.h>
@@ -15,29 +17,6 @@
 #define EXTENSION_VERSION 2
 #define OBJECT_LABEL_STACK 0x0101
 #define OBJECT_HEADER_SIZE 4
-
-static uint32_t sum_words(uint32_t sum, const uint8_t *bytes, size_t length)
-{
-	for (size_t i = 0; i < length; i++)
-		sum += i % 2 ? bytes[i] : bytes[i] << 8;
-	return sum;
-}
-
-static uint16_t checksum(uint32_t sum, const uint8_t *bytes, size_t length)
-{
-	for (sum = sum_words(sum, bytes, length); sum >> 16;)
-		sum = (sum & 0xffff) + (sum >> 16);
-	return ~sum;
-}
-
-/* Fills in the checksum at `field` of the `length` bytes from `start`. */
-static void seal(struct writer *writer, size_t start, size_t length, size_t field, uint32_t sum)
-{
-	if (writer->failed)
-		return;
-	write_number_at(writer, start + field, 0, 2);
-	write_number_at(writer, start + field, checksum(sum, writer->data + start, length), 2);
-}
 
 static uint64_t number_at(struct reader reader, size_t offset, size_t length)
 {

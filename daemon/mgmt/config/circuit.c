@@ -199,7 +199,8 @@ static void read_lists(const struct lyd_node *interface, struct circuit_config *
 int circuit_read(const struct lyd_node *interface, const struct isis_config *config,
 		 struct circuit_config *circuit, struct model_error *error)
 {
-	if (fields_read(interface, circuit_fields, NO_LEVEL, circuit, error))
+	if (fields_read(interface, circuit_fields, NO_LEVEL, circuit, error) ||
+	    bfd_read(data_find(interface, "bfd"), &circuit->bfd, error))
 		return -1;
 	if (circuit->mesh == MESH_SET && !data_find(interface, "mesh-group"))
 		return data_refuse(error, data_find(interface, "mesh-group-enabled"),

@@ -96,6 +96,8 @@ static int validate(const struct ly_ctx *context, struct lyd_node **tree, struct
 						    data_refuse(error, NULL, "It is not valid.");
 	if (ribs_check(data_find_top(*tree, "routing"), error))
 		return -1;
+	if (bfd_profiles_check(data_find_top(*tree, "routing"), error))
+		return -1;
 	return key_chains_check(*tree, error);
 }
 

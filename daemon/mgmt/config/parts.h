@@ -22,6 +22,11 @@ int circuit_read(const struct lyd_node *interface, const struct isis_config *con
 /* The circuits come first, and gain their Adj-SIDs. With no instance, it only checks. */
 int sr_read(const struct lyd_node *tree, struct isis_config *config, struct model_error *error);
 
+/* Checks every profile, used or not. */
+int bfd_profiles_check(const struct lyd_node *routing, struct model_error *error);
+/* Given an interface's `bfd` container, whose own leaves override its profile's. */
+int bfd_read(const struct lyd_node *bfd, struct bfd_config *config, struct model_error *error);
+
 /* iana-rt-types:address-family, as sets of families. */
 extern const struct word family_words[];
 

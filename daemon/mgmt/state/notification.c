@@ -134,8 +134,9 @@ static void put_interface(struct lyd_node *node, const struct lyd_node *running,
 	put_number(node, "extended-circuit-id", event->circuit.id);
 }
 
-struct lyd_node *model_notification(const struct ly_ctx *context, const struct lyd_node *running,
-				    const struct isis_event *event)
+static struct lyd_node *isis_notification(const struct ly_ctx *context,
+					  const struct lyd_node *running,
+					  const struct isis_event *event)
 {
 	const struct notification *kind = &notifications[event->type];
 	const char *instance = data_value(lyd_parent(data_find_top(running, PATH_ISIS)), "name");
@@ -161,4 +162,11 @@ struct lyd_node *model_notification(const struct ly_ctx *context, const struct l
 	if (kind->put_rest)
 		kind->put_rest(node, event);
 	return tree;
+}
+
+struct lyd_node *model_notification(const struct ly_ctx *context, const struct lyd_node *running,
+				    const struct isis_event *event)
+{
+	return event->type == EVENT_BFD_STATE ? bfd_notification(context, running, &event->bfd) :
+						isis_notification(context, running, event);
 }

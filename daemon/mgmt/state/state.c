@@ -90,6 +90,8 @@ static void put_routing(struct lyd_node *routing, const struct router_state *sta
 	put_dataplane(dataplane, state);
 	if (parts & STATE_LABELS)
 		put_labels(dataplane, state);
+	if (state->bfd)
+		put_bfd(routing, state->bfd, state->now);
 	if (!isis || !state->isis)
 		return;
 	vec_each(circuit, &state->isis->circuits)

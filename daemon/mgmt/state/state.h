@@ -36,6 +36,10 @@ void put_dataplane(struct lyd_node *dataplane, const struct router_state *state)
 /* `instance` is the name of the IS-IS instance. */
 void put_segment_routing(struct lyd_node *routing, const char *instance,
 			 const struct isis_state *state, unsigned int parts);
+/* The host's links come first, as sessions refer to them. */
+void put_bfd(struct lyd_node *routing, const struct bfd_snapshot *snapshot, usec_t now);
+struct lyd_node *bfd_notification(const struct ly_ctx *context, const struct lyd_node *running,
+				  const struct bfd_change *change);
 
 /* Values that several parts have. Times are on loop_now()'s clock. */
 

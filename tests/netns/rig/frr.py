@@ -10,11 +10,15 @@ DAEMONS = "/usr/lib/frr"
 
 
 class Frr(Router):
-    """Before it starts, add lines to `router` and to the lists in `circuits`."""
+    """Before it starts, add lines to `router` and to the lists in `circuits`.
+
+    bfdd runs if `bfd` has lines.
+    """
 
     def __init__(self, *arguments, **options):
         super().__init__(*arguments, **options)
         self.daemons = []
+        self.bfd = []
         self.circuits = {"lo": ["isis passive"]}
         # The intervals must come before the NET, or the first LSP waits 30 seconds.
         self.router = ["lsp-gen-interval 1", "spf-interval 1", "is-type level-2-only",
@@ -41,14 +45,14 @@ class Frr(Router):
                       *settings, "exit"]
         return lines
 
-    def _spawn(self, daemon, lines):
+    def _spawn(self, daemon, lines, *options):
         config = self.directory / f"{daemon}.conf"
         config.write_text("\n".join([f"hostname {self.name}", *lines, ""]))
         (self.directory / f"{daemon}.vty").unlink(missing_ok=True)
         self.daemons.append(self.spawn(
             [f"{DAEMONS}/{daemon}", "-f", config, "-i", self.directory / f"{daemon}.pid",
              "-z", self.directory / "zserv.api", "--vty_socket", self.directory, "-P", "0",
-             "--log", "stdout"], daemon))
+             "--log", "stdout", *options], daemon))
         wait_for((self.directory / f"{daemon}.vty").exists, f"{daemon} on {self.name}")
 
     def start(self):
@@ -58,6 +62,8 @@ class Frr(Router):
             for name in self.circuits:
                 self.sysctl(f"mpls/conf/{name}/input", 1)
         self._spawn("zebra", [])
+        if self.bfd:
+            self._spawn("bfdd", ["bfd", *self.bfd], "--bfdctl", self.directory / "bfdd.sock")
         self._spawn("isisd", self._isisd_config())
 
     def stop(self):

@@ -56,6 +56,18 @@ class Interface:
     def set(self, settings):
         self.node.run(f"ip link set dev {self.name} {settings}")
 
+    @contextlib.contextmanager
+    def dropping(self, match=""):
+        """Meanwhile it loses what arrives, or what matches this nftables rule, and stays up."""
+        table = f"netdev cut-{self.name}"
+        self.node.run("nft -f -", input=f"""table {table} {{
+            chain in {{ type filter hook ingress device "{self.name}" priority 0; {match} drop; }}
+        }}""")
+        try:
+            yield
+        finally:
+            self.node.run(f"nft delete table {table}")
+
 
 class Node:
     def __init__(self, network, name, number):

@@ -12,6 +12,8 @@ SOURCE = Path(__file__).resolve().parents[3]
 BUILD = SOURCE / os.environ.get("XISIS_BUILD", "build")
 ISIS = "/ietf-routing:routing/control-plane-protocols/control-plane-protocol/ietf-isis:isis"
 DATAPLANE = "/ietf-routing:routing/xisis:dataplane"
+BFD = ("/ietf-routing:routing/control-plane-protocols/control-plane-protocol/ietf-bfd:bfd"
+       "/ietf-bfd-ip-sh:ip-sh")
 SHORTEST_PATH = "ietf-segment-routing-common:prefix-sid-algorithm-shortest-path"
 
 
@@ -157,6 +159,15 @@ class Xisis(Router):
         return {(name, adjacency["neighbor-sysid"]) for name, circuit in self.circuits().items()
                 for adjacency in circuit.get("adjacencies", {}).get("adjacency", [])
                 if adjacency["state"] == "up"}
+
+    def bfd_state(self, path):
+        return self.state(f"{BFD}/{path}")
+
+    def bfd_sessions(self):
+        """Each BFD session by its interface and peer, with its containers flattened into it."""
+        return {(each["interface"], each["dest-addr"]):
+                each | each["session-running"] | each["session-statistics"]
+                for each in self.bfd_state("sessions/session")}
 
     def lsps(self, level=2):
         return {lsp["lsp-id"]: lsp for database in self.isis_state("database/levels")

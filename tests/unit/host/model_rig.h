@@ -17,6 +17,8 @@
 #define ETH2 ISIS "interfaces/interface[name='eth2']/"
 #define SR ROUTING "ietf-segment-routing:segment-routing/ietf-segment-routing-mpls:sr-mpls/"
 #define DATAPLANE ROUTING "xisis:dataplane/"
+#define BFD PROTOCOLS "control-plane-protocol[type='ietf-bfd-types:bfdv1'][name='bfd']/"
+#define PROFILE ROUTING "xisis:bfd-profiles/profile[name='fast']/"
 #define CHAIN "/ietf-key-chain:key-chains/key-chain[name='c']/"
 #define KEY CHAIN "key[key-id='7']/"
 #define AUTH ISIS "authentication/"

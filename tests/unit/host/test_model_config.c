@@ -36,7 +36,7 @@ static void the_schema_refuses_what_does_not_work(UNUSED void **state)
 		ISIS "lsp-lifetime 1",
 		ISIS "maximum-area-addresses 17",
 		ISIS "spf-control/paths 33",
-		ETH1 "bfd/enabled true",
+		BFD "ietf-bfd:bfd/ietf-bfd-ip-sh:ip-sh/interfaces[interface='eth1']",
 		ETH1 "mpls/ldp/igp-sync true",
 		ETH1 "hello-multiplier/level-2/value 1",
 		KEY "crypto-algorithm ietf-key-chain:aes-cmac-prf-128",
@@ -56,8 +56,13 @@ static void the_schema_refuses_what_does_not_work(UNUSED void **state)
 
 static void instance_refusals_name_the_node(UNUSED void **state)
 {
-	REFUSED("control-plane-protocol", "Too many",
+	REFUSED("control-plane-protocol", "only protocols",
 		PROTOCOLS "control-plane-protocol[type='ietf-routing:static'][name='s']");
+	REFUSED("control-plane-protocol", "one instance",
+		PROTOCOLS "control-plane-protocol[type='ietf-isis:isis'][name='second']");
+	REFUSED("[name='eth1']/bfd", "microseconds", ETH1 "bfd/required-min-rx-interval 0");
+	REFUSED("profile[name='fast']", "microseconds", PROFILE "min-interval 10");
+	REFUSED("profile", "fast", ETH1 "bfd/xisis:profile fast");
 	REFUSED("[name='eth1']/enabled", "ip link", LINK "enabled false");
 	REFUSED("use-segment-routing-path", "no LDP",
 		ETH1

@@ -376,6 +376,39 @@ static void adj_sid_leaves_take_effect(UNUSED void **state)
 	SETS(eth1->dual_adj_sids, ADJACENCY "advertise-protection dual");
 }
 
+#define FAST ETH1 "bfd/xisis:profile fast"
+
+static void bfd_leaves_take_effect_and_override_the_profile(UNUSED void **state)
+{
+	SETS(eth1->bfd.enabled, ETH1 "bfd/enabled true");
+	SETS(eth1->bfd.timers.tx == 10000, PROFILE "min-interval 10000", FAST);
+	SETS(eth1->bfd.timers.rx == 10000, FAST, PROFILE "min-interval 10000");
+	SETS(eth1->bfd.timers.tx == 20000, FAST, PROFILE "desired-min-tx-interval 20000");
+	SETS(eth1->bfd.timers.rx == 30000, FAST, PROFILE "required-min-rx-interval 30000");
+	SETS(eth1->bfd.timers.multiplier == 5, FAST, PROFILE "local-multiplier 5");
+	SETS(eth1->bfd.timers.multiplier == 3, FAST, PROFILE "local-multiplier 5",
+	     ETH1 "bfd/local-multiplier 3");
+	SETS(eth1->bfd.timers.tx == 7000 && eth1->bfd.timers.rx == 10000, FAST,
+	     PROFILE "min-interval 10000", ETH1 "bfd/desired-min-tx-interval 7000");
+	SETS(eth1->bfd.timers.rx == 8000, ETH1 "bfd/required-min-rx-interval 8000");
+	SETS(eth1->bfd.timers.tx == 9000 && eth1->bfd.timers.rx == 9000,
+	     ETH1 "bfd/min-interval 9000");
+}
+
+static void a_bfd_instance_may_come_before_the_isis_one(UNUSED void **state)
+{
+	struct lyd_node *tree = NULL;
+	struct model_error error;
+
+	edit(&tree, BFD "description first");
+	edit(&tree, ISIS "system-id 0000.0000.0007");
+	edit(&tree, ISIS "area-address 49.0001");
+	router_config_free(&router);
+	assert_int_equal(model_configure(context, &tree, &router, &error), 0);
+	assert_true(router.isis && router.isis->system_id.bytes[5] == 7);
+	lyd_free_all(tree);
+}
+
 /* These are notes for people, or have only one value that is allowed. */
 static void descriptive_leaves_are_accepted(UNUSED void **state)
 {
@@ -416,6 +449,8 @@ int main(void)
 		cmocka_unit_test(key_chain_leaves_take_effect),
 		cmocka_unit_test(prefix_sid_leaves_take_effect),
 		cmocka_unit_test(adj_sid_leaves_take_effect),
+		cmocka_unit_test(bfd_leaves_take_effect_and_override_the_profile),
+		cmocka_unit_test(a_bfd_instance_may_come_before_the_isis_one),
 		cmocka_unit_test(descriptive_leaves_are_accepted),
 		cmocka_unit_test(no_configuration_leaf_is_left_out),
 	};

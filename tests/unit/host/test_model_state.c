@@ -172,11 +172,30 @@ static struct xdp_state xdp = {
 	.label_counters = LIST(struct xdp_label_state, { 16002, { 5, 1ULL << 40 } }),
 };
 
+static struct bfd_snapshot bfd = {
+	.sessions = LIST(struct bfd_session_state,
+			 { .path = { .interface = "eth1",
+				     .local = V4(192, 0, 2, 1),
+				     .peer = V4(192, 0, 2, 2) },
+			   .timers = { 10000, 20000, 3 },
+			   .state = BFD_UP,
+			   .remote = { BFD_UP, .discriminator = 7, .timers.multiplier = 5 },
+			   .last_up = SECOND,
+			   .last_down = SECOND },
+			 { .path = { .interface = "eth1", .peer = V4(192, 0, 2, 2) } },
+			 { .path = { .interface = "eth1", .peer = V4(192, 0, 2, 3) },
+			   .timers = { 10000, 20000, 3 },
+			   .state = BFD_INIT,
+			   .remote.diagnostic = 31 },
+			 { .path = { .interface = "gone", .peer = V4(192, 0, 2, 2) } }),
+};
+
 static struct router_state snapshot = {
 	.now = NOW,
 	.isis = &isis,
 	.rib = &rib,
 	.xdp = &xdp,
+	.bfd = &bfd,
 	.kernel.repairs = 2,
 	.links = LIST(struct link, { "lo", 1, true, .loopback = true },
 		      { "eth1", 2, true, .ethernet = true, .speed = 10000 },
@@ -375,6 +394,13 @@ static void the_alarm_for_too_many_fragments_names_no_interface(UNUSED void **st
 	lyd_free_all(node);
 }
 
+static void bfd_lists_each_peer_once_and_counts_init_as_down(UNUSED void **state)
+{
+	assert_values(tree, BFD "ietf-bfd:bfd/summary/*", "2,1,1,0");
+	assert_values(tree, BFD "ietf-bfd:bfd/ietf-bfd-ip-sh:ip-sh/sessions/session/dest-addr",
+		      "192.0.2.2,192.0.2.3");
+}
+
 static void every_notification_is_valid(UNUSED void **state)
 {
 	struct isis_event event = {
@@ -383,6 +409,7 @@ static void every_notification_is_valid(UNUSED void **state)
 		.pdu = { 3, { 0x83, 0x1b, 1 } },
 		.protocols = { 1, { 0xcc } },
 		.lsp = AN_LSP,
+		.bfd.path.interface = "eth1",
 		.hostname = { "r2" },
 		.reason = "its hellos stopped",
 		.value = 9,
@@ -407,8 +434,8 @@ static void every_notification_is_valid(UNUSED void **state)
 		ly_set_add(&kinds, node->schema, false, NULL);
 		lyd_free_all(node);
 	}
-	/* RFC 9130 has 19, and RFC 9020 has 3. */
-	assert_int_equal(kinds.count, 22);
+	/* RFC 9130 has 19, RFC 9020 has 3, and RFC 9314 has 1 for a single hop. */
+	assert_int_equal(kinds.count, 23);
 	ly_set_erase(&kinds, NULL);
 }
 
@@ -470,6 +497,7 @@ int main(void)
 		cmocka_unit_test(routes_show_every_next_hop_and_label),
 		cmocka_unit_test(only_what_an_xpath_can_select_is_built),
 		cmocka_unit_test(the_alarm_for_too_many_fragments_names_no_interface),
+		cmocka_unit_test(bfd_lists_each_peer_once_and_counts_init_as_down),
 		cmocka_unit_test(every_notification_is_valid),
 		cmocka_unit_test(the_clear_rpcs_act_or_give_their_error_tags),
 		cmocka_unit_test(verify_lists_the_differences),
