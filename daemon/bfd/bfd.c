@@ -2,6 +2,7 @@
 #include "bfd/session.h"
 
 #define SOURCE_PORTS (UINT16_MAX + 1 - BFD_SOURCE_PORT_FIRST)
+#define STALL_MIN (5 * MSEC)
 #define LINGER_MAX (60 * SECOND)
 
 struct bfd *bfd_new(const struct bfd_host *host)
@@ -166,7 +167,11 @@ usec_t bfd_deadline(const struct bfd *bfd)
 
 void bfd_run(struct bfd *bfd, usec_t now)
 {
+	usec_t late = now - bfd_deadline(bfd);
+
 	bfd->now = now;
+	if (late >= STALL_MIN)
+		bfd->excused_until = now + late;
 	timer_queue_run(&bfd->timers, now);
 }
 

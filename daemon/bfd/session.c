@@ -53,7 +53,8 @@ static void schedule(struct session *session)
 	usec_t least = session->is.timers.multiplier == 1 ? interval / 10 : 0;
 	usec_t jitter = least + (usec_t)rng_below(&bfd->rng, interval / 4 - least);
 
-	timer_start(&bfd->timers, &session->transmit, session->sent_at + interval - jitter);
+	timer_start(&bfd->timers, &session->transmit,
+		    MAX(session->sent_at + interval - jitter, bfd->now));
 }
 
 static void transmit(struct session *session)
@@ -130,11 +131,26 @@ static void forget_peer(struct session *session)
 	negotiate(session);
 }
 
+/* When the whole machine has paused, packets may still be in the device or the hypervisor. */
+static bool excuse_silence(struct session *session)
+{
+	struct bfd *bfd = session->bfd;
+
+	if (session->excused || bfd->now >= bfd->excused_until)
+		return false;
+	session->excused = true;
+	timer_start(&bfd->timers, &session->detect,
+		    MIN(bfd->excused_until, bfd->now + session->is.rx_interval));
+	return true;
+}
+
 static void detect_timer(struct timer *timer)
 {
 	struct session *session = container_of(timer, struct session, detect);
 	bool was_alive = session->is.state > BFD_DOWN;
 
+	if (excuse_silence(session))
+		return;
 	if (was_alive)
 		enter(session, BFD_DOWN, BFD_DIAGNOSTIC_EXPIRED);
 	forget_peer(session);
@@ -186,6 +202,7 @@ void session_receive(struct session *session, const struct bfd_packet *packet)
 	is->remote.discriminator = packet->my_discriminator;
 	is->remote.timers = packet->timers;
 	is->remote.demand = packet->flags & BFD_DEMAND;
+	session->excused = false;
 	follow_poll(session, packet);
 	if (changes)
 		enter(session, next,

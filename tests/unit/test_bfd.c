@@ -247,6 +247,18 @@ TEST(silence_for_the_peers_multiplier_times_the_slower_interval_is_a_failure)
 	assert_int_equal(session().downs, 1);
 }
 
+TEST(a_stall_of_our_own_gives_the_peer_one_more_interval_and_no_second)
+{
+	bring_up();
+	bfd_run(bfd, now += SECOND);
+	run(10 * MSEC - 1);
+	say(UP);
+	bfd_run(bfd, now += SECOND);
+	assert_int_equal(session().state, BFD_UP);
+	bfd_run(bfd, now += SECOND);
+	assert_int_equal(session().state, BFD_DOWN);
+}
+
 TEST(a_slower_rate_waits_for_the_final)
 {
 	bring_up();
