@@ -12,6 +12,12 @@ build/tests/bench/forwarding: $(addprefix build/obj/tests/,bench/forwarding.o be
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
 
-.PHONY: bench
-bench: build/tests/bench/forwarding build/tests/bench/ends.bpf.o
+.PHONY: bench bench-forwarding
+bench: bench-forwarding
+bench-forwarding: build/tests/bench/forwarding build/tests/bench/ends.bpf.o
 	$^ $(BENCH_ROUNDS)
+
+.PHONY: bench-bfd
+bench: bench-bfd
+bench-bfd: build/xisisd build/xisisctl
+	/usr/bin/python3 tests/bench/bfd.py
