@@ -9,7 +9,9 @@ YANG_FROM_YUMA := \
 	$(addprefix $(YUMA)/modules/ietf/, \
 		iana-crypt-hash@2014-08-06 iana-if-type@2014-05-08 ietf-system@2014-08-06 \
 		ietf-netconf@2011-06-01 ietf-netconf-acm@2018-02-14 \
-		ietf-netconf-with-defaults@2011-06-01)
+		ietf-netconf-with-defaults@2011-06-01 ietf-netconf-nmda@2019-01-07 \
+		ietf-netconf-monitoring@2010-10-04 ietf-netconf-notifications@2012-02-06 \
+		ietf-origin@2018-02-14)
 YANG_MODULES := $(sort $(wildcard yang/*.yang yang/standard/*.yang)) $(YANG_FROM_YUMA:=.yang)
 
 GENERATED += build/gen/yang_modules.h

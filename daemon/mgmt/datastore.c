@@ -3,37 +3,55 @@
 #include "mgmt/document/file.h"
 
 #include <pthread.h>
+#include <sys/timerfd.h>
+#include <unistd.h>
+
+const char *const store_names[STORE_COUNT] = {
+	[STORE_RUNNING] = "running",
+	[STORE_CANDIDATE] = "candidate",
+	[STORE_STARTUP] = "startup",
+};
+
+/* A commit that is undone unless it is confirmed. */
+struct trial {
+	bool pending;
+	uint32_t session; /* 0 once that of a persistent one has ended */
+	char *persist; /* NULL if it ends with its session */
+	struct lyd_node *before;
+};
 
 struct datastore {
 	const struct ly_ctx *context;
-	struct router *router;
+	const struct log *log;
 	const char *file;
+	int timer_fd; /* the trial's */
+	struct router *router;
+	store_listener *listener;
+	void *listener_context;
 
 	pthread_mutex_t mutex; /* guards the rest, and is never held while a client is awaited */
 	enum file_syntax syntax;
 	struct lyd_node *running; /* validated, so with its defaults */
-	uint32_t holders[STORE_COUNT]; /* of the locks; 0 for none */
+	struct lyd_node *candidate;
+	bool candidate_changed; /* until then it follows running */
+	VEC(struct lyd_node *) history; /* oldest first */
+	struct trial trial;
+	struct store_lock locks[STORE_COUNT];
 };
 
-/* RFC 7950 15 gives these failures of validation an error-tag other than invalid-value. */
-static const struct {
-	const char *app_tag;
-	NC_ERR tag;
-} validation_tags[] = {
-	{ "data-not-unique", NC_ERR_OP_FAILED },      { "too-many-elements", NC_ERR_OP_FAILED },
-	{ "too-few-elements", NC_ERR_OP_FAILED },     { "must-violation", NC_ERR_OP_FAILED },
-	{ "instance-required", NC_ERR_DATA_MISSING }, { "missing-choice", NC_ERR_DATA_MISSING },
-};
-
-static int model_fault(struct fault *fault, const struct model_error *error)
+static void unlock_mutex(pthread_mutex_t **mutex)
 {
-	fault_set(fault, error->missing ? NC_ERR_DATA_MISSING : NC_ERR_INVALID_VALUE, "%s",
-		  error->message.text);
-	fault->app_tag = error->app_tag;
-	for (size_t i = 0; error->app_tag && i < ARRAY_SIZE(validation_tags); i++)
-		if (!strcmp(validation_tags[i].app_tag, error->app_tag))
-			fault->tag = validation_tags[i].tag;
-	return fault_set_path(fault, error->path);
+	pthread_mutex_unlock(*mutex);
+}
+
+/* Holds the mutex until the end of the block. */
+#define HOLD(datastore)                                                                            \
+	UNUSED __attribute__((cleanup(unlock_mutex))) pthread_mutex_t *held = &(datastore)->mutex; \
+	pthread_mutex_lock(held)
+
+static void announce(const struct datastore *datastore, struct store_event event)
+{
+	datastore->listener(datastore->listener_context, &event);
 }
 
 /* Puts the file's name into the message, for a client that did not name it. */
@@ -45,67 +63,102 @@ static int file_fault(const struct datastore *datastore, struct fault *fault)
 	return fault_set(fault, NC_ERR_OP_FAILED, "%s", error.text);
 }
 
-static int configure(const struct datastore *datastore, struct lyd_node **tree,
-		     struct router_config *config, struct fault *fault)
+static int load(struct datastore *datastore, struct lyd_node **tree, struct router_config *config,
+		struct fault *fault)
 {
-	struct model_error error = { 0 };
-	int status = model_configure(datastore->context, tree, config, &error);
-
-	*tree = lyd_first_sibling(*tree);
-	if (!status)
+	if (!file_read(datastore->context, datastore->file, BIND_WHOLE, tree, &datastore->syntax,
+		       fault) &&
+	    !configuration_check(datastore->context, tree, config, fault))
 		return 0;
-	model_fault(fault, &error);
-	fault->line = bind_line(*tree, error.path);
-	return -1;
+	lyd_free_all(*tree);
+	*tree = NULL;
+	return file_fault(datastore, fault);
 }
 
-static int check(const struct datastore *datastore, struct lyd_node **tree, struct fault *fault)
+static struct lyd_node *copy_of(const struct datastore *datastore, enum store store)
 {
-	struct router_config config;
-
-	if (configure(datastore, tree, &config, fault))
-		return -1;
-	router_config_free(&config);
-	return 0;
+	return configuration_copy(store == STORE_CANDIDATE && datastore->candidate_changed ?
+					  datastore->candidate :
+					  datastore->running);
 }
 
-/* On success `*tree` is swapped with the old running configuration. */
-static int commit(struct datastore *datastore, struct lyd_node **tree, struct fault *fault)
+static void remember(struct datastore *datastore, struct lyd_node *tree)
+{
+	if (datastore->history.count == HISTORY_MAX) {
+		lyd_free_all(datastore->history.items[0]);
+		vec_remove(&datastore->history, datastore->history.items);
+	}
+	vec_push(&datastore->history, tree);
+}
+
+/* Each of the set functions takes over the tree, even if it fails. */
+
+static int set_running(struct datastore *datastore, uint32_t session, struct lyd_node *tree,
+		       struct fault *fault)
 {
 	struct lyd_node *old = datastore->running;
 	struct router_config config;
 	struct error error;
-	int status;
+	int status = configuration_check(datastore->context, &tree, &config, fault);
 
-	if (configure(datastore, tree, &config, fault))
+	if (!status) {
+		if (router_configure(datastore->router, &config, &error))
+			status = fault_set(fault, NC_ERR_OP_FAILED, "%s", error.text);
+		router_config_free(&config);
+	}
+	if (status) {
+		lyd_free_all(tree);
 		return -1;
-	status = router_configure(datastore->router, &config, &error);
-	router_config_free(&config);
-	if (status)
-		return fault_set(fault, NC_ERR_OP_FAILED, "%s", error.text);
-	datastore->running = *tree;
-	*tree = old;
+	}
+	datastore->running = tree;
+	if (lyd_compare_siblings(old, tree, LYD_COMPARE_FULL_RECURSION | LYD_COMPARE_DEFAULTS)) {
+		remember(datastore, old);
+		announce(datastore, (struct store_event){ session, .store = STORE_RUNNING });
+	} else {
+		lyd_free_all(old);
+	}
 	return 0;
 }
 
-static int save(struct datastore *datastore, struct lyd_node **tree, struct fault *fault)
+static void set_candidate(struct datastore *datastore, struct lyd_node *tree, bool changed)
 {
-	if (check(datastore, tree, fault))
-		return -1;
-	if (file_write(datastore->file, *tree, datastore->syntax, fault))
-		return file_fault(datastore, fault);
-	return 0;
+	lyd_free_all(datastore->candidate);
+	datastore->candidate = tree;
+	datastore->candidate_changed = changed;
 }
 
-/* The flags tell validation what is old, and so may give way to an edit (RFC 7950 8.2). */
-static struct lyd_node *copy_running(const struct datastore *datastore)
+static int refuse_during_trial(struct fault *fault)
 {
-	struct lyd_node *copy = NULL;
+	fault_set(fault, NC_ERR_IN_USE, "a commit awaits confirmation; confirm or cancel it first");
+	fault->app_tag = "confirmed-commit-pending";
+	return -1;
+}
 
-	if (datastore->running && lyd_dup_siblings(datastore->running, NULL,
-						   LYD_DUP_RECURSIVE | LYD_DUP_WITH_FLAGS, &copy))
-		abort();
-	return copy;
+/* A restart must undo a commit that was not confirmed (RFC 6241 8.4.1), so none is saved. */
+static int set_startup(struct datastore *datastore, uint32_t session, struct lyd_node *tree,
+		       struct fault *fault)
+{
+	int status = datastore->trial.pending ?
+			     refuse_during_trial(fault) :
+			     configuration_check(datastore->context, &tree, NULL, fault);
+
+	configuration_drop_implied(&tree);
+	if (!status && file_write(datastore->file, tree, datastore->syntax, fault))
+		status = file_fault(datastore, fault);
+	if (!status)
+		announce(datastore, (struct store_event){ session, .store = STORE_STARTUP });
+	lyd_free_all(tree);
+	return status;
+}
+
+static int set_store(struct datastore *datastore, uint32_t session, enum store store,
+		     struct lyd_node *tree, struct fault *fault)
+{
+	if (store != STORE_CANDIDATE)
+		return (store == STORE_RUNNING ? set_running : set_startup)(datastore, session,
+									    tree, fault);
+	set_candidate(datastore, tree, true);
+	return 0;
 }
 
 static int locked_by(struct fault *fault, NC_ERR tag, uint32_t holder)
@@ -118,93 +171,81 @@ static int locked_by(struct fault *fault, NC_ERR tag, uint32_t holder)
 static int check_lock(const struct datastore *datastore, uint32_t session, enum store store,
 		      struct fault *fault)
 {
-	uint32_t holder = datastore->holders[store];
+	uint32_t holder = datastore->locks[store].holder;
 
 	return holder && holder != session ? locked_by(fault, NC_ERR_IN_USE, holder) : 0;
 }
 
 struct datastore *datastore_new(const struct ly_ctx *context, const char *file,
-				struct router_config *config, struct error *error)
+				const struct log *log, struct router_config *config,
+				struct error *error)
 {
 	struct datastore *datastore = xalloc(sizeof(*datastore));
 	struct fault fault;
 
 	datastore->context = context;
 	datastore->file = file;
+	datastore->log = log;
 	pthread_mutex_init(&datastore->mutex, NULL);
-	if (file_read(context, file, BIND_WHOLE, &datastore->running, &datastore->syntax, &fault) ||
-	    configure(datastore, &datastore->running, config, &fault)) {
-		fault_describe(&fault, file, error);
-		datastore_free(datastore);
-		return NULL;
-	}
-	return datastore;
+	datastore->timer_fd = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK);
+	if (datastore->timer_fd < 0)
+		error_set(error, "cannot create a timer: %m");
+	else if (load(datastore, &datastore->running, config, &fault))
+		*error = fault.message;
+	else
+		return datastore;
+	datastore_free(datastore);
+	return NULL;
 }
 
 void datastore_free(struct datastore *datastore)
 {
+	vec_each(tree, &datastore->history)
+		lyd_free_all(*tree);
+	vec_free(&datastore->history);
 	lyd_free_all(datastore->running);
+	lyd_free_all(datastore->candidate);
+	lyd_free_all(datastore->trial.before);
+	free(datastore->trial.persist);
+	if (datastore->timer_fd >= 0)
+		close(datastore->timer_fd);
 	pthread_mutex_destroy(&datastore->mutex);
 	free(datastore);
 }
 
-void datastore_attach(struct datastore *datastore, struct router *router)
+void datastore_attach(struct datastore *datastore, struct router *router, store_listener *listener,
+		      void *context)
 {
 	datastore->router = router;
+	datastore->listener = listener;
+	datastore->listener_context = context;
 }
 
 int datastore_read(struct datastore *datastore, enum store store, struct lyd_node **tree,
 		   struct fault *fault)
 {
-	int status = 0;
-
-	pthread_mutex_lock(&datastore->mutex);
-	if (store == STORE_RUNNING) {
-		*tree = copy_running(datastore);
-	} else if (file_read(datastore->context, datastore->file, BIND_WHOLE, tree,
-			     &datastore->syntax, fault) ||
-		   check(datastore, tree, fault)) {
-		status = file_fault(datastore, fault);
-		lyd_free_all(*tree);
-		*tree = NULL;
-	}
-	pthread_mutex_unlock(&datastore->mutex);
-	return status;
+	HOLD(datastore);
+	if (store == STORE_STARTUP)
+		return load(datastore, tree, NULL, fault);
+	*tree = copy_of(datastore, store);
+	return 0;
 }
 
-int datastore_read_state(struct datastore *datastore, const char *xpath, struct lyd_node **tree,
-			 struct fault *fault)
-{
-	struct model_error error = { 0 };
-	int status;
-
-	/* The lock keeps the configuration and the state in step. */
-	pthread_mutex_lock(&datastore->mutex);
-	*tree = copy_running(datastore);
-	status = model_add_state(datastore->context, tree, datastore->router, xpath, &error);
-	pthread_mutex_unlock(&datastore->mutex);
-	*tree = lyd_first_sibling(*tree);
-	if (!status)
-		return 0;
-	lyd_free_all(*tree);
-	*tree = NULL;
-	return model_fault(fault, &error);
-}
-
-int datastore_edit(struct datastore *datastore, uint32_t session, const struct lyd_node *edit,
-		   enum edit_operation by_default, bool test_only, struct fault *fault)
+int datastore_edit(struct datastore *datastore, uint32_t session, enum store store,
+		   const struct lyd_node *edit, enum edit_operation by_default, bool test_only,
+		   struct fault *fault)
 {
 	struct lyd_node *tree;
 	int status;
 
-	pthread_mutex_lock(&datastore->mutex);
-	tree = copy_running(datastore);
-	status = check_lock(datastore, session, STORE_RUNNING, fault) ?:
-			 edit_apply(&tree, edit, by_default, fault);
-	if (!status)
-		status = test_only ? check(datastore, &tree, fault) :
-				     commit(datastore, &tree, fault);
-	pthread_mutex_unlock(&datastore->mutex);
+	HOLD(datastore);
+	if (check_lock(datastore, session, store, fault))
+		return -1;
+	tree = copy_of(datastore, store);
+	status = edit_apply(&tree, edit, by_default, fault);
+	if (!status && !test_only)
+		return set_store(datastore, session, store, tree, fault);
+	status = status ?: configuration_check(datastore->context, &tree, NULL, fault);
 	lyd_free_all(tree);
 	return status;
 }
@@ -212,86 +253,228 @@ int datastore_edit(struct datastore *datastore, uint32_t session, const struct l
 int datastore_replace(struct datastore *datastore, uint32_t session, enum store store,
 		      struct lyd_node *tree, struct fault *fault)
 {
-	int status;
-
-	pthread_mutex_lock(&datastore->mutex);
-	status = check_lock(datastore, session, store, fault);
-	if (!status)
-		status = (store == STORE_RUNNING ? commit : save)(datastore, &tree, fault);
-	pthread_mutex_unlock(&datastore->mutex);
+	HOLD(datastore);
+	if (!check_lock(datastore, session, store, fault))
+		return set_store(datastore, session, store, tree, fault);
 	lyd_free_all(tree);
-	return status;
+	return -1;
 }
 
-int datastore_validate(struct datastore *datastore, struct lyd_node *tree, struct fault *fault)
+void datastore_reload(struct datastore *datastore)
 {
-	int status;
+	struct lyd_node *tree;
+	struct fault fault;
 
-	pthread_mutex_lock(&datastore->mutex);
-	status = check(datastore, &tree, fault);
-	pthread_mutex_unlock(&datastore->mutex);
-	lyd_free_all(tree);
-	return status;
+	HOLD(datastore);
+	if ((datastore->trial.pending && refuse_during_trial(&fault)) ||
+	    check_lock(datastore, 0, STORE_RUNNING, &fault) ||
+	    load(datastore, &tree, NULL, &fault) || set_running(datastore, 0, tree, &fault))
+		log_error(datastore->log, "not reloading, so nothing has changed: %s",
+			  fault.message.text);
+	else
+		log_info(datastore->log, "reloaded %s", datastore->file);
 }
 
+/* Zero stops the timer. Either way an expiry that has not been read is forgotten. */
+static void set_timer(const struct datastore *datastore, uint32_t seconds)
+{
+	timerfd_settime(datastore->timer_fd, 0, &(struct itimerspec){ .it_value.tv_sec = seconds },
+			NULL);
+}
+
+static void end_trial(struct datastore *datastore, uint32_t session, const char *event)
+{
+	set_timer(datastore, 0);
+	lyd_free_all(datastore->trial.before);
+	free(datastore->trial.persist);
+	datastore->trial = (struct trial){ 0 };
+	announce(datastore, (struct store_event){ session, .confirm_event = event });
+}
+
+static void undo_trial(struct datastore *datastore, uint32_t session, const char *event,
+		       const char *reason)
+{
+	struct fault fault;
+
+	if (set_running(datastore, session, configuration_copy(datastore->trial.before), &fault))
+		log_error(datastore->log, "cannot undo a commit: %s", fault.message.text);
+	else
+		log_warning(datastore->log, "undid a commit that needed confirmation: %s", reason);
+	end_trial(datastore, session, event);
+}
+
+/* RFC 6241 8.4.1: who may confirm, extend or cancel. */
+static int check_trial(const struct trial *trial, uint32_t session, const char *persist_id,
+		       struct fault *fault)
+{
+	if (persist_id && (!trial->persist || strcmp(trial->persist, persist_id)))
+		return fault_set(fault, NC_ERR_INVALID_VALUE,
+				 "no commit awaits confirmation under this persist-id");
+	if (trial->pending && !persist_id && (trial->persist || trial->session != session))
+		return refuse_during_trial(fault);
+	return 0;
+}
+
+static void start_trial(struct datastore *datastore, uint32_t session,
+			const struct commit_options *options)
+{
+	struct trial *trial = &datastore->trial;
+
+	announce(datastore,
+		 (struct store_event){ session, .timeout = options->confirm_seconds,
+				       .confirm_event = trial->pending ? "extend" : "start" });
+	free(trial->persist);
+	trial->persist = options->persist ? xstrdup(options->persist) : NULL;
+	trial->session = session;
+	trial->pending = true;
+	set_timer(datastore, options->confirm_seconds);
+}
+
+int datastore_commit(struct datastore *datastore, uint32_t session,
+		     const struct commit_options *options, struct fault *fault)
+{
+	struct trial *trial = &datastore->trial;
+
+	HOLD(datastore);
+	if (check_lock(datastore, session, STORE_RUNNING, fault) ||
+	    check_lock(datastore, session, STORE_CANDIDATE, fault) ||
+	    check_trial(trial, session, options->persist_id, fault))
+		return -1;
+	if (options->confirm_seconds && !trial->pending) {
+		lyd_free_all(trial->before);
+		trial->before = copy_of(datastore, STORE_RUNNING);
+	}
+	if (datastore->candidate_changed &&
+	    set_running(datastore, session, copy_of(datastore, STORE_CANDIDATE), fault))
+		return -1;
+	set_candidate(datastore, NULL, false);
+	if (options->confirm_seconds)
+		start_trial(datastore, session, options);
+	else if (trial->pending)
+		end_trial(datastore, session, "complete");
+	return 0;
+}
+
+int datastore_cancel_commit(struct datastore *datastore, uint32_t session, const char *persist_id,
+			    struct fault *fault)
+{
+	HOLD(datastore);
+	if (check_trial(&datastore->trial, session, persist_id, fault) ||
+	    check_lock(datastore, session, STORE_RUNNING, fault))
+		return -1;
+	if (!datastore->trial.pending)
+		return fault_set(fault, NC_ERR_OP_FAILED, "no commit awaits confirmation");
+	undo_trial(datastore, session, "cancel", "it was cancelled");
+	return 0;
+}
+
+int datastore_discard(struct datastore *datastore, uint32_t session, struct fault *fault)
+{
+	HOLD(datastore);
+	if (check_lock(datastore, session, STORE_CANDIDATE, fault))
+		return -1;
+	set_candidate(datastore, NULL, false);
+	return 0;
+}
+
+int datastore_rollback(struct datastore *datastore, uint32_t session, uint32_t steps,
+		       struct fault *fault)
+{
+	HOLD(datastore);
+
+	uint32_t kept = datastore->history.count;
+
+	if (check_lock(datastore, session, STORE_CANDIDATE, fault))
+		return -1;
+	if (steps > kept)
+		return fault_set(fault, NC_ERR_INVALID_VALUE,
+				 "the history holds %u earlier configuration%s", kept,
+				 kept == 1 ? "" : "s");
+	set_candidate(datastore,
+		      steps ? configuration_copy(datastore->history.items[kept - steps]) : NULL,
+		      steps);
+	return 0;
+}
+
+int datastore_timer_fd(const struct datastore *datastore)
+{
+	return datastore->timer_fd;
+}
+
+void datastore_expire(struct datastore *datastore)
+{
+	uint64_t expiries;
+
+	HOLD(datastore);
+	if (read(datastore->timer_fd, &expiries, sizeof(expiries)) > 0)
+		undo_trial(datastore, 0, "timeout", "its time ran out");
+}
+
+/* RFC 6241 7.5. */
 int datastore_lock(struct datastore *datastore, uint32_t session, enum store store,
 		   struct fault *fault)
 {
-	uint32_t holder;
+	const struct trial *trial = &datastore->trial;
 
-	pthread_mutex_lock(&datastore->mutex);
-	holder = datastore->holders[store];
-	if (!holder)
-		datastore->holders[store] = session;
-	pthread_mutex_unlock(&datastore->mutex);
-	return holder ? locked_by(fault, NC_ERR_LOCK_DENIED, holder) : 0;
+	HOLD(datastore);
+	if (datastore->locks[store].holder)
+		return locked_by(fault, NC_ERR_LOCK_DENIED, datastore->locks[store].holder);
+	if (store == STORE_CANDIDATE && datastore->candidate_changed)
+		return fault_set(fault, NC_ERR_LOCK_DENIED,
+				 "the candidate has changes; commit or discard them first");
+	if (store == STORE_RUNNING && trial->pending && trial->session != session) {
+		refuse_during_trial(fault);
+		fault->tag = NC_ERR_LOCK_DENIED;
+		fault->holder = trial->session;
+		return -1;
+	}
+	datastore->locks[store] = (struct store_lock){ session, time(NULL) };
+	return 0;
+}
+
+/* RFC 6241 8.3.5.2: changes to the candidate go with its lock. */
+static bool unlock(struct datastore *datastore, uint32_t session, enum store store)
+{
+	if (datastore->locks[store].holder != session)
+		return false;
+	datastore->locks[store].holder = 0;
+	if (store == STORE_CANDIDATE)
+		set_candidate(datastore, NULL, false);
+	return true;
 }
 
 int datastore_unlock(struct datastore *datastore, uint32_t session, enum store store,
 		     struct fault *fault)
 {
-	bool held;
+	HOLD(datastore);
+	if (unlock(datastore, session, store))
+		return 0;
+	return fault_set(fault, NC_ERR_OP_FAILED, "this session does not hold the lock");
+}
 
-	pthread_mutex_lock(&datastore->mutex);
-	held = datastore->holders[store] == session;
-	if (held)
-		datastore->holders[store] = 0;
-	pthread_mutex_unlock(&datastore->mutex);
-	return held ? 0 : fault_set(fault, NC_ERR_OP_FAILED, "this session does not hold the lock");
+struct store_lock datastore_lock_state(struct datastore *datastore, enum store store)
+{
+	HOLD(datastore);
+	return datastore->locks[store];
 }
 
 void datastore_release(struct datastore *datastore, uint32_t session)
 {
-	struct fault not_held;
-
+	if (!session)
+		return;
+	HOLD(datastore);
 	for (enum store store = 0; store < STORE_COUNT; store++)
-		datastore_unlock(datastore, session, store, &not_held);
-}
-
-int datastore_run(struct datastore *datastore, struct lyd_node *request, struct lyd_node *reply,
-		  struct fault *fault)
-{
-	struct model_error error = { 0 };
-	int status;
-
-	if (!strcmp(LYD_NAME(request), "lsp-ping")) {
-		if (lyd_validate_op(request, NULL, LYD_TYPE_RPC_YANG, NULL))
-			return fault_from_libyang(fault, NC_ERR_INVALID_VALUE, datastore->context);
-		status = model_ping(datastore->router, request, reply, &error);
-		return status ? model_fault(fault, &error) : 0;
-	}
-	pthread_mutex_lock(&datastore->mutex);
-	status = model_run(datastore->running, datastore->router, request, reply, &error);
-	pthread_mutex_unlock(&datastore->mutex);
-	return status ? model_fault(fault, &error) : 0;
+		unlock(datastore, session, store);
+	if (datastore->trial.session != session)
+		return;
+	if (datastore->trial.persist)
+		datastore->trial.session = 0;
+	else
+		undo_trial(datastore, session, "cancel", "its session ended");
 }
 
 struct lyd_node *datastore_notification(struct datastore *datastore, const struct isis_event *event)
 {
-	struct lyd_node *notification;
-
-	pthread_mutex_lock(&datastore->mutex);
-	notification = model_notification(datastore->context, datastore->running, event);
-	pthread_mutex_unlock(&datastore->mutex);
-	return notification;
+	HOLD(datastore);
+	return model_notification(datastore->context, datastore->running, event);
 }

@@ -73,6 +73,29 @@ static void discard(struct place place, struct lyd_node *node)
 	lyd_free_tree(node);
 }
 
+static bool in_rival_cases(const struct lysc_node *a, const struct lysc_node *b)
+{
+	for (; a->parent && (a->parent->nodetype & (LYS_CASE | LYS_CHOICE)); a = a->parent)
+		for (const struct lysc_node *other = b; a->nodetype == LYS_CASE && other;
+		     other = other->parent)
+			if (other != a && other->parent == a->parent)
+				return true;
+	return false;
+}
+
+/* RFC 7950 7.9. An edit that gives two cases at once keeps both, for validation to refuse. */
+static void discard_other_cases(struct place place, const struct lyd_node *edit)
+{
+	struct lyd_node *node, *next;
+
+	if (!edit->schema->parent || edit->schema->parent->nodetype != LYS_CASE)
+		return;
+	LY_LIST_FOR_SAFE(first_at(place), next, node)
+		if (in_rival_cases(edit->schema, node->schema) &&
+		    !find_same(lyd_first_sibling(edit), node))
+			discard(place, node);
+}
+
 /* A copy of `edit` with its keys but no other children. */
 static struct lyd_node *add(struct place place, const struct lyd_node *edit)
 {
@@ -149,8 +172,12 @@ static int apply(struct place place, const struct lyd_node *edit, enum edit_oper
 	if (!node || (operation != EDIT_NONE && (edit->schema->nodetype & LYD_NODE_TERM) &&
 		      (leaf || !exists))) {
 		discard(place, node);
+		discard_other_cases(place, edit);
 		node = add(place, edit);
 	}
+	/* What the daemon had implied is now the user's. */
+	if (operation != EDIT_NONE)
+		lyd_free_meta_siblings(node->meta);
 	/* Entries that replace a whole list keep the order they are given in. */
 	if (!insert && inherited == EDIT_REPLACE && lysc_is_userordered(edit->schema))
 		insert = "last";

@@ -20,8 +20,8 @@ struct mgmt *mgmt_new(const struct mgmt_options *options, const struct log *log,
 	mgmt->log = log;
 	mgmt->context = schema_new(options->yang_dir, error);
 	if (mgmt->context)
-		mgmt->datastore =
-			datastore_new(mgmt->context, options->config_file, &mgmt->initial, error);
+		mgmt->datastore = datastore_new(mgmt->context, options->config_file, log,
+						&mgmt->initial, error);
 	if (mgmt->datastore)
 		return mgmt;
 	ly_ctx_destroy(mgmt->context);
@@ -43,7 +43,6 @@ int mgmt_listen(struct mgmt *mgmt, struct error *error)
 
 int mgmt_start(struct mgmt *mgmt, struct router *router, struct error *error)
 {
-	datastore_attach(mgmt->datastore, router);
 	return server_start(mgmt->server, router, error);
 }
 

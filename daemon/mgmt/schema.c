@@ -17,7 +17,9 @@ static const struct {
 	const char *features[8];
 } protocol_modules[] = {
 	{ "ietf-netconf",
-	  { "writable-running", "rollback-on-error", "validate", "startup", "xpath" } },
+	  { "writable-running", "candidate", "confirmed-commit", "rollback-on-error", "validate",
+	    "startup", "xpath" } },
+	{ "ietf-origin", { NULL } },
 	{ "ietf-netconf-with-defaults", { NULL } },
 	{ "notifications", { NULL } },
 };

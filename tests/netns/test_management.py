@@ -101,7 +101,7 @@ def test_each_capability_in_the_hello_works(router, version):
     assert {each.removeprefix(prefix).split(":")[0] for each in session.capabilities
             if each.startswith(prefix)} == {
         "writable-running", "rollback-on-error", "validate", "startup", "xpath", "with-defaults",
-        "notification", "interleave", "yang-library"}
+        "candidate", "confirmed-commit", "notification", "interleave", "yang-library"}
 
     session.call(f'<create-subscription xmlns="{NOTIFICATION}"><filter/></create-subscription>')
     session.call(edit("<lsp-mtu>1492</lsp-mtu>", "<error-option>rollback-on-error</error-option>"))
@@ -159,7 +159,7 @@ def test_an_edit_that_takes_another_case_of_a_choice_drops_the_old_one(router):
 def test_malformed_requests_get_errors_and_harm_nobody(router):
     session = Session(router)
     for operation, tag in [
-        ("<commit/>", "operation-not-supported"),
+        ("<reboot/>", "operation-not-supported"),
         ('<get><filter type="xpath"/></get>', "missing-attribute"),
         ('<get><filter type="xpath" select="count(/*)"/></get>', "invalid-value"),
         *((f'<get><filter type="xpath" select="{xpath}"/></get>', "operation-not-supported")

@@ -1,5 +1,6 @@
 #include "mgmt/netconf/operations.h"
 
+#include "mgmt/data.h"
 #include "mgmt/document/bind.h"
 #include "mgmt/netconf/session.h"
 
@@ -13,11 +14,6 @@ struct call {
 	NC_WD_MODE defaults;
 	struct lyd_node *reply; /* left empty, it is sent as <ok/> */
 	struct fault fault;
-};
-
-static const char *const store_names[STORE_COUNT] = {
-	[STORE_RUNNING] = "running",
-	[STORE_STARTUP] = "startup",
 };
 
 static const struct lyd_node *child_named(const struct lyd_node *parent, const char *name)
@@ -89,9 +85,18 @@ static int read_source(struct call *call, struct lyd_node **tree)
 			 tree, &call->fault);
 }
 
+static void drop_annotations(struct lyd_node *node)
+{
+	for (; node; node = node->next) {
+		lyd_free_meta_siblings(node->meta);
+		drop_annotations(lyd_child(node));
+	}
+}
+
 /* Takes over the tree. */
 static int reply_with(struct call *call, struct lyd_node *tree, const struct filter *filter)
 {
+	drop_annotations(tree);
 	if (call->defaults != NC_WD_ALL)
 		filter_hide_defaults(&tree, call->defaults == NC_WD_TRIM);
 	if (filter_apply(filter, &tree, &call->fault)) {
@@ -126,16 +131,22 @@ static int get(struct call *call)
 {
 	struct lyd_node *tree;
 	struct filter filter;
+	struct model_error error = { 0 };
 	char *reach;
 	int status;
 
-	if (read_filter(call, &filter))
+	if (read_filter(call, &filter) ||
+	    datastore_read(call->datastore, STORE_RUNNING, &tree, &call->fault))
 		return -1;
 	reach = filter_reach(&filter, call->context);
-	status = datastore_read_state(call->datastore, reach, &tree, &call->fault);
+	status = model_add_state(call->context, &tree, call->session->service->router, reach,
+				 &error);
 	free(reach);
-	if (status)
-		return -1;
+	tree = lyd_first_sibling(tree);
+	if (status) {
+		lyd_free_all(tree);
+		return fault_from_model(&call->fault, &error);
+	}
 	add_yang_library(call->context, &tree);
 	return reply_with(call, tree, &filter);
 }
@@ -162,7 +173,7 @@ static int edit_config(struct call *call)
 	if (bind_tree(call->context, element_find(call->written, "config"), BIND_EDIT, &edit,
 		      &call->fault))
 		return -1;
-	status = datastore_edit(call->datastore, call->session->id, edit,
+	status = datastore_edit(call->datastore, call->session->id, store_in(call, "target"), edit,
 				edit_operation_named(parameter(call, "default-operation")),
 				!strcmp(parameter(call, "test-option"), "test-only"), &call->fault);
 	lyd_free_all(edit);
@@ -190,8 +201,43 @@ static int delete_config(struct call *call)
 static int validate(struct call *call)
 {
 	struct lyd_node *tree;
+	int status = read_source(call, &tree) ?:
+			     configuration_check(call->context, &tree, NULL, &call->fault);
 
-	return read_source(call, &tree) ?: datastore_validate(call->datastore, tree, &call->fault);
+	lyd_free_all(tree);
+	return status;
+}
+
+static int commit(struct call *call)
+{
+	struct commit_options options = {
+		.persist = data_value(call->rpc, "persist"),
+		.persist_id = data_value(call->rpc, "persist-id"),
+	};
+
+	if (data_find(call->rpc, "confirmed"))
+		options.confirm_seconds = data_number(data_find(call->rpc, "confirm-timeout"));
+	else if (options.persist)
+		return refuse_element(call, NC_ERR_MISSING_ELEM, "confirmed",
+				      "persist goes with confirmed");
+	return datastore_commit(call->datastore, call->session->id, &options, &call->fault);
+}
+
+static int cancel_commit(struct call *call)
+{
+	return datastore_cancel_commit(call->datastore, call->session->id,
+				       data_value(call->rpc, "persist-id"), &call->fault);
+}
+
+static int discard_changes(struct call *call)
+{
+	return datastore_discard(call->datastore, call->session->id, &call->fault);
+}
+
+static int rollback(struct call *call)
+{
+	return datastore_rollback(call->datastore, call->session->id,
+				  data_number(data_find(call->rpc, "steps")), &call->fault);
 }
 
 static int lock(struct call *call)
@@ -262,11 +308,35 @@ static const struct {
 	{ "ietf-netconf", "copy-config", copy_config },
 	{ "ietf-netconf", "delete-config", delete_config },
 	{ "ietf-netconf", "validate", validate },
+	{ "ietf-netconf", "commit", commit },
+	{ "ietf-netconf", "cancel-commit", cancel_commit },
+	{ "ietf-netconf", "discard-changes", discard_changes },
+	{ "xisis", "rollback", rollback },
 	{ "ietf-netconf", "lock", lock },
 	{ "ietf-netconf", "unlock", unlock },
 	{ "ietf-netconf", "kill-session", kill_session },
 	{ "notifications", "create-subscription", create_subscription },
 };
+
+static int run_in_router(struct call *call, struct lyd_node *rpc)
+{
+	struct router *router = call->session->service->router;
+	struct model_error error = { 0 };
+	struct lyd_node *running;
+	int status;
+
+	if (!strcmp(LYD_NAME(rpc), "lsp-ping")) {
+		if (lyd_validate_op(rpc, NULL, LYD_TYPE_RPC_YANG, NULL))
+			return fault_from_libyang(&call->fault, NC_ERR_INVALID_VALUE,
+						  call->context);
+		status = model_ping(router, rpc, call->reply, &error);
+	} else {
+		datastore_read(call->datastore, STORE_RUNNING, &running, &call->fault);
+		status = model_run(running, router, rpc, call->reply, &error);
+		lyd_free_all(running);
+	}
+	return status ? fault_from_model(&call->fault, &error) : 0;
+}
 
 static int run(struct call *call, struct lyd_node *rpc)
 {
@@ -285,7 +355,7 @@ static int run(struct call *call, struct lyd_node *rpc)
 		return operations[i].run(call);
 	}
 	/* The router's RPCs check their own input, since their modules prescribe the errors. */
-	return datastore_run(call->datastore, rpc, call->reply, &call->fault);
+	return run_in_router(call, rpc);
 }
 
 static NC_WD_MODE defaults_mode(const struct call *call)

@@ -15,7 +15,6 @@
 struct server {
 	struct service service;
 	struct netconf_socket listener;
-	struct router *router; /* NULL until the thread runs */
 	pthread_t thread;
 	int wake_fd; /* a session has finished, or the server is stopping */
 	atomic_bool stopping;
@@ -38,6 +37,15 @@ static bool kill_session(struct service *service, uint32_t id)
 	}
 	pthread_mutex_unlock(&server->mutex);
 	return found;
+}
+
+static void store_changed(void *context, const struct store_event *event)
+{
+	struct server *server = context;
+
+	if (event->session && !event->confirm_event)
+		log_info(server->service.log, "NETCONF session %u changed the %s configuration",
+			 event->session, store_names[event->store]);
 }
 
 static void *session_thread(void *context)
@@ -81,6 +89,7 @@ static void serve_once(struct server *server)
 	struct pollfd watched[] = {
 		{ .fd = server->wake_fd, .events = POLLIN },
 		{ .fd = server->listener.fd, .events = POLLIN },
+		{ .fd = datastore_timer_fd(server->service.datastore), .events = POLLIN },
 	};
 	eventfd_t wakeups;
 	int fd;
@@ -90,6 +99,8 @@ static void serve_once(struct server *server)
 	list_each(session, &server->sessions, struct session, link)
 		if (session->finished)
 			reap(server, session);
+	if (watched[2].revents)
+		datastore_expire(server->service.datastore);
 	if (!watched[1].revents)
 		return;
 	fd = accept4(server->listener.fd, NULL, NULL, SOCK_CLOEXEC);
@@ -105,7 +116,7 @@ static void *server_thread(void *context)
 {
 	struct server *server = context;
 
-	router_listen(server->router, event_hub_publish, server->service.events);
+	router_listen(server->service.router, event_hub_publish, server->service.events);
 	while (!server->stopping)
 		serve_once(server);
 	list_each(session, &server->sessions, struct session, link)
@@ -144,7 +155,8 @@ int server_start(struct server *server, struct router *router, struct error *err
 	server->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 	if (server->wake_fd < 0)
 		return error_set(error, "cannot start the NETCONF server: %m");
-	server->router = router;
+	server->service.router = router;
+	datastore_attach(server->service.datastore, router, store_changed, server);
 	/* Signals are for the protocol thread. */
 	sigfillset(&all);
 	pthread_sigmask(SIG_SETMASK, &all, &before);
@@ -152,19 +164,19 @@ int server_start(struct server *server, struct router *router, struct error *err
 	pthread_sigmask(SIG_SETMASK, &before, NULL);
 	if (!failure)
 		return 0;
-	server->router = NULL;
+	server->service.router = NULL;
 	close(server->wake_fd);
 	return error_set(error, "cannot start the NETCONF server: %s", strerror(failure));
 }
 
 void server_free(struct server *server)
 {
-	if (server->router) {
+	if (server->service.router) {
 		server->stopping = true;
 		eventfd_write(server->wake_fd, 1);
 		pthread_join(server->thread, NULL);
 		close(server->wake_fd);
-		router_listen(server->router, NULL, NULL);
+		router_listen(server->service.router, NULL, NULL);
 	}
 	engine_teardown();
 	event_hub_free(server->service.events);

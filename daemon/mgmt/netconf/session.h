@@ -16,6 +16,7 @@
 struct service {
 	struct ly_ctx *context;
 	struct datastore *datastore;
+	struct router *router; /* NULL until the server starts */
 	struct event_hub *events;
 	const struct log *log;
 	/* Ends another session. False if there is none with this ID. */
