@@ -2,7 +2,7 @@ VERSION := 0.1.0
 PREFIX ?= /usr/local
 CFLAGS ?= -O2 -g
 
-PACKAGES := expat jansson libbpf libcrypto libmnl libnetconf2 libnl-route-3.0 libyang
+PACKAGES := expat jansson libbpf libcrypto libedit libmnl libnetconf2 libnl-route-3.0 libyang
 XISIS_CPPFLAGS := -D_GNU_SOURCE -DXISIS_VERSION='"$(VERSION)"' -iquote daemon -Iinclude -isystem build/gen \
 	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I $(PACKAGES)))
 XISIS_CFLAGS := -std=gnu11 -pthread -Wall -Wextra -Werror -Wshadow -Wmissing-prototypes -Wformat=2
@@ -71,6 +71,7 @@ $(TESTS:%=%.run): %.run: %
 install: all
 	install -D -m 755 build/xisisd $(DESTDIR)$(PREFIX)/sbin/xisisd
 	install -D -m 755 build/xisisctl $(DESTDIR)$(PREFIX)/bin/xisisctl
+	install -D -m 644 daemon/ctl/xisisctl.bash $(DESTDIR)$(PREFIX)/share/bash-completion/completions/xisisctl
 	install -D -m 644 build/xisis.bpf.o $(DESTDIR)$(PREFIX)/lib/xisis/xisis.bpf.o
 
 clean:

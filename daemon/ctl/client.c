@@ -21,9 +21,12 @@ static const char *const known_modules[] = {
 	"ietf-routing",
 	"ietf-bfd",
 	"ietf-isis",
+	"ietf-key-chain",
 	"ietf-segment-routing",
 	"ietf-segment-routing-mpls",
 };
+
+const char app_tag_commit_pending[] = "confirmed-commit-pending";
 
 void message_free(struct message *message)
 {
@@ -112,6 +115,8 @@ static int check_reply(const struct message *reply, struct fault *fault)
 		return 0;
 	fault_set(fault, strcmp(tag, "data-missing") ? NC_ERR_OP_FAILED : NC_ERR_DATA_MISSING, "%s",
 		  element_text(error, "error-message") ?: tag);
+	if (!strcmp(element_text(error, "error-app-tag") ?: "", app_tag_commit_pending))
+		fault->app_tag = app_tag_commit_pending;
 	return fault_set_path(fault, element_text(error, "error-path") ?: "");
 }
 

@@ -23,6 +23,8 @@ void client_free(struct client *client);
  */
 int client_call(struct client *client, struct message *reply, struct fault *fault,
 		const char *format, ...) PRINTF(4, 5);
+/* The fault's app_tag, where an earlier commit awaits its confirmation. */
+extern const char app_tag_commit_pending[];
 /* Waits for a notification, however long that takes. */
 int client_listen(struct client *client, struct message *notification, struct fault *fault);
 

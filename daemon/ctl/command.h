@@ -8,20 +8,45 @@
 struct invocation {
 	struct client *client;
 	char **arguments; /* those after the command's own words, ended by NULL */
-	LYD_FORMAT format;
-	bool defaults;
-	unsigned long count, flow, size, timeout, ttl; /* 0 if not given */
+	char **filters; /* the same, for a show command's further words */
+	const char *run_dir;
+	const char *format; /* one that the synopsis lists, or NULL */
+	bool defaults, json;
+	unsigned long count, flow, size, timeout, ttl, confirm, level; /* 0 if not given */
 	const char *source;
 
 	struct fault fault;
 	const char *file; /* that the fault is about, or NULL */
 };
 
+struct command {
+	const char *words;
+	const char
+		*synopsis; /* completion knows its FILE, IFACE, LSP, PREFIX, SUBSYSTEM and WORD */
+	int fewest, most; /* arguments */
+	const char *options;
+	int (*run)(struct invocation *invocation); /* NULL for the shell */
+	const char *help;
+};
+
+int command_help(struct invocation *invocation);
 int command_get(struct invocation *invocation);
 int command_edit(struct invocation *invocation);
 int command_replace(struct invocation *invocation);
 int command_save(struct invocation *invocation);
 int command_monitor(struct invocation *invocation);
+int command_convert(struct invocation *invocation);
+int command_topology(struct invocation *invocation);
+int command_metrics(struct invocation *invocation);
+
+int command_set(struct invocation *invocation);
+int command_delete(struct invocation *invocation);
+int command_diff(struct invocation *invocation);
+int command_commit(struct invocation *invocation);
+int command_discard(struct invocation *invocation);
+int command_rollback(struct invocation *invocation);
+int command_debug(struct invocation *invocation);
+int command_undebug(struct invocation *invocation);
 
 int command_clear_adjacency(struct invocation *invocation);
 int command_clear_database(struct invocation *invocation);
@@ -43,3 +68,8 @@ int show_routes(struct invocation *invocation);
 int show_labels(struct invocation *invocation);
 int show_sids(struct invocation *invocation);
 int show_dataplane(struct invocation *invocation);
+int show_status(struct invocation *invocation);
+int show_protection(struct invocation *invocation);
+int show_lsp_log(struct invocation *invocation);
+int show_key_chains(struct invocation *invocation);
+int show_config(struct invocation *invocation);

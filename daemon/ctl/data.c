@@ -1,31 +1,35 @@
-/* The commands that read and write YANG data. Only these need the schema. */
-#include "ctl/command.h"
-#include "mgmt/document/file.h"
+/* The commands that read and write whole trees of YANG data. */
+#include "ctl/data.h"
+
 #include "mgmt/model.h"
 
-static int with_schema(struct invocation *invocation,
-		       int (*run)(struct invocation *invocation, const struct ly_ctx *context))
+static struct ly_ctx *schema;
+
+const struct ly_ctx *schema_get(struct fault *fault)
 {
 	struct error error;
-	struct ly_ctx *context = schema_new(NULL, &error);
-	int status;
 
-	if (!context)
-		return fault_set(&invocation->fault, NC_ERR_OP_FAILED, "%s", error.text);
-	status = run(invocation, context);
-	ly_ctx_destroy(context);
-	return status;
+	if (!schema && !(schema = schema_new(NULL, &error)))
+		fault_set(fault, NC_ERR_OP_FAILED, "%s", error.text);
+	return schema;
 }
 
-/* The data in a reply, lifted out of <rpc-reply> and <data>. */
-static int parse_data(const struct ly_ctx *context, const char *reply, struct lyd_node **tree,
-		      struct fault *fault)
+void schema_release(void)
+{
+	ly_ctx_destroy(schema);
+	schema = NULL;
+}
+
+int reply_parse(const char *reply, struct lyd_node **tree, struct fault *fault)
 {
 	struct lyd_node *envelope;
 
-	if (lyd_parse_data_mem(context, reply, LYD_XML, LYD_PARSE_ONLY | LYD_PARSE_OPAQ, 0,
+	*tree = NULL;
+	if (!schema_get(fault))
+		return -1;
+	if (lyd_parse_data_mem(schema, reply, LYD_XML, LYD_PARSE_ONLY | LYD_PARSE_OPAQ, 0,
 			       &envelope))
-		return fault_from_libyang(fault, NC_ERR_OP_FAILED, context);
+		return fault_from_libyang(fault, NC_ERR_OP_FAILED, schema);
 	*tree = lyd_child(lyd_child(envelope));
 	if (*tree)
 		lyd_unlink_siblings(*tree);
@@ -33,82 +37,124 @@ static int parse_data(const struct ly_ctx *context, const char *reply, struct ly
 	return 0;
 }
 
-static int get(struct invocation *invocation, const struct ly_ctx *context)
+int reply_print(const char *reply, LYD_FORMAT format, struct fault *fault)
 {
-	struct lyd_node *tree = NULL;
-	struct message reply;
-	int status;
+	struct lyd_node *tree;
 
-	if (client_get(invocation->client, context, invocation->arguments[0], invocation->defaults,
-		       &reply, &invocation->fault))
+	if (reply_parse(reply, &tree, fault))
 		return -1;
-	status = parse_data(context, reply.text, &tree, &invocation->fault);
-	message_free(&reply);
 	if (tree)
-		lyd_print_file(stdout, tree, invocation->format,
-			       LYD_PRINT_WITHSIBLINGS | LYD_PRINT_WD_ALL);
-	else if (!status && invocation->format == LYD_JSON)
+		lyd_print_file(stdout, tree, format, LYD_PRINT_WITHSIBLINGS | LYD_PRINT_WD_ALL);
+	else if (format == LYD_JSON)
 		puts("{}");
 	lyd_free_all(tree);
-	return status;
+	return 0;
 }
 
 int command_get(struct invocation *invocation)
 {
-	return with_schema(invocation, get);
+	bool xml = !strcmp(invocation->format ?: "", "xml");
+	struct message reply;
+	int status;
+
+	if (!schema_get(&invocation->fault) ||
+	    client_get(invocation->client, schema, invocation->arguments[0], invocation->defaults,
+		       &reply, &invocation->fault))
+		return -1;
+	status = reply_print(reply.text, xml ? LYD_XML : LYD_JSON, &invocation->fault);
+	message_free(&reply);
+	return status;
 }
 
-static int send_file(struct invocation *invocation, const struct ly_ctx *context,
-		     enum bind_purpose purpose, const char *before, const char *after)
+int config_print(struct invocation *invocation, const struct lyd_node *tree, enum file_syntax usual)
 {
-	const char *file = invocation->arguments[0];
-	struct fault *fault = &invocation->fault;
-	struct lyd_node *tree;
+	static const char *const names[] = {
+		[FILE_JSON] = "json", [FILE_XML] = "xml", [FILE_TEXT] = "text"
+	};
+	enum file_syntax syntax = invocation->json ? FILE_JSON : usual;
+	char *text;
+
+	for (size_t i = 0; invocation->format && i < ARRAY_SIZE(names); i++)
+		if (!strcmp(names[i], invocation->format))
+			syntax = i;
+	if (!(text = file_print(tree, syntax, &invocation->fault)))
+		return -1;
+	fputs(text, stdout);
+	free(text);
+	return 0;
+}
+
+int config_send(struct invocation *invocation, const struct lyd_node *tree, const char *before,
+		const char *after)
+{
 	char *xml = NULL;
 	int status;
 
-	if (file_read(context, strcmp(file, "-") ? file : "/dev/stdin", purpose, &tree, NULL,
-		      fault)) {
-		invocation->file = file;
-		return -1;
-	}
 	if (tree && lyd_print_mem(&xml, tree, LYD_XML,
 				  LYD_PRINT_WITHSIBLINGS | LYD_PRINT_SHRINK | LYD_PRINT_WD_ALL |
 					  LYD_PRINT_KEEPEMPTYCONT))
-		status = fault_from_libyang(fault, NC_ERR_OP_FAILED, context);
-	else
-		status = client_call(invocation->client, NULL, fault, "%s<config>%s</config>%s",
-				     before, xml ?: "", after);
+		return fault_from_libyang(&invocation->fault, NC_ERR_OP_FAILED, schema);
+	status = client_call(invocation->client, NULL, &invocation->fault,
+			     "%s<config>%s</config>%s", before, xml ?: "", after);
+	free(xml);
+	return status;
+}
+
+static int read_argument(struct invocation *invocation, enum bind_purpose purpose,
+			 struct lyd_node **tree, enum file_syntax *syntax)
+{
+	const char *file = invocation->arguments[0];
+
+	if (!schema_get(&invocation->fault))
+		return -1;
+	if (!file_read(schema, strcmp(file, "-") ? file : "/dev/stdin", purpose, tree, syntax,
+		       &invocation->fault))
+		return 0;
+	invocation->file = file;
+	return -1;
+}
+
+static int send_file(struct invocation *invocation, enum bind_purpose purpose, const char *before,
+		     const char *after)
+{
+	struct fault *fault = &invocation->fault;
+	struct lyd_node *tree;
+	int status;
+
+	if (read_argument(invocation, purpose, &tree, NULL))
+		return -1;
+	status = config_send(invocation, tree, before, after);
 	if (status && *fault->path) {
-		invocation->file = file;
+		invocation->file = invocation->arguments[0];
 		fault->line = bind_line(tree, fault->path);
 	}
-	free(xml);
 	lyd_free_all(tree);
 	return status;
 }
 
-static int edit(struct invocation *invocation, const struct ly_ctx *context)
-{
-	return send_file(invocation, context, BIND_EDIT, "<edit-config><target><running/></target>",
-			 "</edit-config>");
-}
-
 int command_edit(struct invocation *invocation)
 {
-	return with_schema(invocation, edit);
-}
-
-static int replace(struct invocation *invocation, const struct ly_ctx *context)
-{
-	return send_file(invocation, context, BIND_WHOLE,
-			 "<copy-config><target><running/></target><source>",
-			 "</source></copy-config>");
+	return send_file(invocation, BIND_EDIT, "<edit-config><target><running/></target>",
+			 "</edit-config>");
 }
 
 int command_replace(struct invocation *invocation)
 {
-	return with_schema(invocation, replace);
+	return send_file(invocation, BIND_WHOLE, "<copy-config><target><running/></target><source>",
+			 "</source></copy-config>");
+}
+
+int command_convert(struct invocation *invocation)
+{
+	enum file_syntax syntax;
+	struct lyd_node *tree;
+	int status;
+
+	if (read_argument(invocation, BIND_WHOLE, &tree, &syntax))
+		return -1;
+	status = config_print(invocation, tree, syntax == FILE_TEXT ? FILE_JSON : FILE_TEXT);
+	lyd_free_all(tree);
+	return status;
 }
 
 int command_save(struct invocation *invocation)
@@ -142,10 +188,13 @@ static int print_notification(const struct ly_ctx *context, const struct message
 	return fflush(stdout) ? -1 : status;
 }
 
-static int monitor(struct invocation *invocation, const struct ly_ctx *context)
+int command_monitor(struct invocation *invocation)
 {
-	int status = client_call(invocation->client, NULL, &invocation->fault,
-				 "<create-subscription xmlns=\"" NAMESPACE_NOTIFICATION "\"/>");
+	int status =
+		!schema_get(&invocation->fault) ?
+			-1 :
+			client_call(invocation->client, NULL, &invocation->fault,
+				    "<create-subscription xmlns=\"" NAMESPACE_NOTIFICATION "\"/>");
 	struct message message;
 
 	/* A script can wait for this line, and then be sure to miss nothing. */
@@ -155,13 +204,8 @@ static int monitor(struct invocation *invocation, const struct ly_ctx *context)
 	     seen++) {
 		if (client_listen(invocation->client, &message, &invocation->fault))
 			return -1;
-		status = print_notification(context, &message, &invocation->fault);
+		status = print_notification(schema, &message, &invocation->fault);
 		message_free(&message);
 	}
 	return status;
-}
-
-int command_monitor(struct invocation *invocation)
-{
-	return with_schema(invocation, monitor);
 }

@@ -65,9 +65,7 @@ static int start(struct run *run, struct invocation *invocation)
 	const char *target = invocation->arguments[0];
 
 	*run = (struct run){ .invocation = invocation, .flow = invocation->flow ?: 1 };
-	if (ip_parse(&run->prefix.address, target))
-		run->prefix = prefix_of_host(&run->prefix.address);
-	else if (!prefix_parse(&run->prefix, target))
+	if (!destination_parse(&run->prefix, target))
 		return fault_set(&invocation->fault, NC_ERR_INVALID_VALUE,
 				 "\"%s\" is neither a prefix nor an address", target);
 	run->prefix = prefix_masked(&run->prefix);

@@ -1,7 +1,11 @@
 #include "ctl/show.h"
 
+#include "ctl/data.h"
+
 /* The entries of the reply being shown, sorted by system ID. */
 static struct rows hostnames;
+/* `print` may call show(), and only the innermost call concludes. */
+static unsigned int shows_begun;
 
 static int compare_hostnames(const void *a, const void *b)
 {
@@ -15,20 +19,80 @@ static int compare_id(const void *id, const void *entry)
 			   SYSTEM_ID_LENGTH);
 }
 
+/* Writes elements as XML again, less the rows that are hidden. */
+static void write_visible(FILE *out, const struct element *parent)
+{
+	vec_each(each, &parent->children) {
+		const struct element *child = *each;
+		char *text;
+
+		if (row_is_hidden(child))
+			continue;
+		text = xml_escaped(child->text);
+		fprintf(out, "<%s xmlns=\"%s\"", child->name.local, child->name.namespace);
+		if (child->text_namespace && strchr(text, ':') > text)
+			fprintf(out, " xmlns:%.*s=\"%s\"", (int)strcspn(text, ":"), text,
+				child->text_namespace);
+		fprintf(out, ">%s", text);
+		write_visible(out, child);
+		fprintf(out, "</%s>", child->name.local);
+		free(text);
+	}
+}
+
+static int conclude(struct invocation *invocation, const struct element *root)
+{
+	struct capture xml;
+	int status;
+
+	if (!invocation->json) {
+		if (table_nothing_matched())
+			puts("Nothing matches.");
+		return 0;
+	}
+	write_visible(capture_begin(&xml), root);
+	status = reply_print(capture_end(&xml), LYD_JSON, &invocation->fault);
+	free(xml.text);
+	return status;
+}
+
+/* For JSON the tables are made all the same, since they are what the filters choose from. */
+static void mute(bool wanted)
+{
+	static struct capture unseen;
+	static FILE *seen;
+
+	if (wanted && !seen) {
+		seen = stdout;
+		stdout = capture_begin(&unseen);
+	} else if (!wanted && seen) {
+		stdout = seen;
+		seen = NULL;
+		free(capture_end(&unseen));
+	}
+}
+
 int show(struct invocation *invocation, const char *xpath, int (*print)(const struct view *view))
 {
 	struct view view = { .invocation = invocation };
-	struct rows outer = hostnames; /* `print` may call show() */
+	struct rows outer = hostnames;
+	unsigned int number = ++shows_begun;
 	struct message reply;
 	int status;
 
 	if (client_get(invocation->client, NULL, xpath, true, &reply, &invocation->fault))
 		return -1;
+	view.data = element_find(reply.root, "rpc-reply/data");
 	view.routing = element_find(reply.root, REPLY_ROUTING);
 	view.isis = element_find(reply.root, REPLY_ISIS);
 	hostnames = rows_at(view.isis, "hostnames/hostname");
 	vec_sort(&hostnames.elements, compare_hostnames);
+	table_filter(invocation->filters);
+	mute(invocation->json);
 	status = print(&view);
+	mute(false);
+	if (!status && number == shows_begun)
+		status = conclude(invocation, reply.root);
 	vec_free(&hostnames.elements);
 	hostnames = outer;
 	message_free(&reply);
@@ -37,9 +101,19 @@ int show(struct invocation *invocation, const char *xpath, int (*print)(const st
 
 int show_table(const struct column *columns, struct rows rows, const char *none)
 {
-	if (!table_print(columns, rows))
+	if (!table_print(columns, rows) && !table_nothing_matched())
 		puts(none);
 	return 0;
+}
+
+bool is_counter(const struct element *leaf)
+{
+	static const char *const others[] = { "level", "adjacency-number", "discontinuity-time" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(others); i++)
+		if (!strcmp(leaf->name.local, others[i]))
+			return false;
+	return true;
 }
 
 struct rows rows_counted(struct rows rows, const char *path)

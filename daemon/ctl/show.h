@@ -9,11 +9,12 @@
 #define XPATH_HOSTNAMES XPATH_ISIS "/hostnames"
 
 struct view {
-	const struct element *routing, *isis; /* either may be NULL */
+	const struct element *data, *routing, *isis; /* any may be NULL */
 	struct invocation *invocation;
 };
 
-/* Gets what `xpath` selects, with defaults, and has `print` show it. Either may fail with -1. */
+/* Gets what `xpath` selects, with defaults, and has `print` show it, or with --json prints the data
+ * behind the rows that it would show. Either may fail with -1. */
 int show(struct invocation *invocation, const char *xpath, int (*print)(const struct view *view));
 
 /* A table, or the sentence `none` in place of an empty one. It returns 0. */
@@ -21,6 +22,9 @@ int show_table(const struct column *columns, struct rows rows, const char *none)
 
 /* Keeps the rows whose counter at a path is not zero. */
 struct rows rows_counted(struct rows rows, const char *path);
+
+/* Whether a leaf of a group of counters is one itself. */
+bool is_counter(const struct element *leaf);
 
 /* During show(): the hostname of the system that an ID starts with, or NULL. */
 const char *hostname_of(const char *id);
@@ -30,6 +34,9 @@ const char *hostname_of(const char *id);
 cell_writer write_id;
 /* Seconds, as 45s, 3m20s, 5h02m or 12d03h. */
 cell_writer write_duration;
+/* A timestamp, as the time since. */
+cell_writer write_age;
+cell_writer write_sequence;
 /* level-all as 1+2. */
 cell_writer write_levels;
 

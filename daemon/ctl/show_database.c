@@ -26,7 +26,7 @@ static void write_lsp_id(FILE *out, const struct element *row, const char *id)
 		fputc('*', out);
 }
 
-static void write_sequence(FILE *out, const struct element *row UNUSED, const char *text)
+void write_sequence(FILE *out, const struct element *row UNUSED, const char *text)
 {
 	fprintf(out, "0x%08lx", strtoul(text, NULL, 10));
 }
@@ -89,6 +89,8 @@ static int choose_lsps(const struct view *view, struct rows *chosen)
 	vec_each(lsp, &all.elements)
 		if (!name || is_named(text_at(*lsp, "lsp-id"), name))
 			vec_push(&chosen->elements, *lsp);
+		else
+			row_hide(*lsp);
 	vec_free(&all.elements);
 	if (name && !chosen->elements.count)
 		return fault_set(&view->invocation->fault, NC_ERR_DATA_MISSING,
@@ -316,10 +318,12 @@ static int print_details(const struct view *view)
 	if (!lsps.elements.count)
 		puts("No LSPs.");
 	vec_each(lsp, &lsps.elements) {
-		if (lsp != lsps.elements.items)
-			putchar('\n');
-		table_print(lsp_columns, rows_at(*lsp, ""));
-		print_contents(*lsp);
+		if (lsp == lsps.elements.items)
+			table_print(lsp_columns, rows_at(*lsp, ""));
+		else
+			table_append(lsp_columns, rows_at(*lsp, ""));
+		if (!row_is_hidden(*lsp))
+			print_contents(*lsp);
 	}
 	vec_free(&lsps.elements);
 	return 0;
@@ -329,23 +333,17 @@ static int print_details(const struct view *view)
 static int fetch_named(const struct view *view)
 {
 	struct rows lsps;
-	char *xpath;
-	size_t size;
-	FILE *out;
+	struct capture xpath;
 	int status;
 
 	if (choose_lsps(view, &lsps))
 		return -1;
-	out = open_memstream(&xpath, &size);
-	if (!out)
-		abort();
-	fputs(XPATH_NAMES, out);
+	fputs(XPATH_NAMES, capture_begin(&xpath));
 	vec_each(lsp, &lsps.elements)
-		fprintf(out, "|" XPATH_LSP "[lsp-id='%s']", text_at(*lsp, "lsp-id"));
-	fclose(out);
+		fprintf(xpath.out, "|" XPATH_LSP "[lsp-id='%s']", text_at(*lsp, "lsp-id"));
 	vec_free(&lsps.elements);
-	status = show(view->invocation, xpath, print_details);
-	free(xpath);
+	status = show(view->invocation, capture_end(&xpath), print_details);
+	free(xpath.text);
 	return status;
 }
 

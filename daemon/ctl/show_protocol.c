@@ -70,7 +70,8 @@ static int print_neighbors(const struct view *view)
 	show_table(neighbor_columns, rows, "No neighbors.");
 	/* An interface that cannot run is the other reason for a missing neighbour. */
 	vec_each(interface, &interfaces.elements) {
-		if (!*text_at(*interface, "status/problem"))
+		if (!*text_at(*interface, "status/problem") ||
+		    !filters_match(view->invocation->filters, text_at(*interface, "name")))
 			continue;
 		put_safe(stdout, text_at(*interface, "name"));
 		fputs(": ", stdout);
@@ -173,7 +174,7 @@ int show_hostnames(struct invocation *invocation)
 }
 
 /* A timestamp is the host's monotonic clock in hundredths of a second, modulo 2^32. */
-static void write_age(FILE *out, const struct element *row, const char *timestamp)
+void write_age(FILE *out, const struct element *row, const char *timestamp)
 {
 	struct timespec now;
 	uint32_t age;
@@ -268,17 +269,6 @@ static const struct column event_columns[] = {
 	{ 0 },
 };
 
-static bool has_counted(const struct element *leaf)
-{
-	static const char *const not_counters[] = { "level", "adjacency-number",
-						    "discontinuity-time" };
-
-	for (size_t i = 0; i < ARRAY_SIZE(not_counters); i++)
-		if (!strcmp(leaf->name.local, not_counters[i]))
-			return false;
-	return strcmp(leaf->text, "0");
-}
-
 static int print_counters(const struct view *view)
 {
 	struct rows groups = rows_at(view->isis, "system-counters/level"), events = { 0 };
@@ -292,7 +282,7 @@ static int print_counters(const struct view *view)
 	events = rows_counted(events, "");
 	vec_each(group, &groups.elements)
 		vec_each(leaf, &(*group)->children)
-			if (has_counted(*leaf))
+			if (is_counter(*leaf) && strcmp((*leaf)->text, "0"))
 				vec_push(&events.elements, *leaf);
 	table_append(event_columns, events);
 	vec_free(&groups.elements);

@@ -9,6 +9,9 @@ struct grid {
 	VEC(char *) cells; /* row by row, from the titles on */
 };
 
+static char *const *row_filters;
+static bool matched;
+
 static const struct element *climb(const struct element *from, const char **path)
 {
 	for (; from && !strncmp(*path, "../", 3); *path += 3)
@@ -69,21 +72,72 @@ void put_safe(FILE *out, const char *text)
 	}
 }
 
+void put_quoted(FILE *out, const char *text, const char *entities)
+{
+	struct capture safe;
+
+	put_safe(capture_begin(&safe), text);
+	for (const char *c = capture_end(&safe); *c; c++) {
+		if (strchr(entities, *c))
+			fprintf(out, "&#%d;", *c);
+		else
+			fprintf(out, "%s%c", strchr("\\\"", *c) ? "\\" : "", *c);
+	}
+	free(safe.text);
+}
+
+void table_filter(char *const *filters)
+{
+	row_filters = filters && *filters ? filters : NULL;
+}
+
+bool table_nothing_matched(void)
+{
+	return row_filters && !matched;
+}
+
+/* A reply is XML, so nothing else has this shape. */
+void row_hide(const struct element *row)
+{
+	((struct element *)row)->shape = SHAPE_NULL;
+}
+
+bool row_is_hidden(const struct element *row)
+{
+	return row->shape == SHAPE_NULL;
+}
+
 static char *render(const struct column *column, const struct element *row)
 {
-	const char *text = text_at(row, column->path);
-	char *cell;
-	size_t size;
-	FILE *out = open_memstream(&cell, &size);
+	struct capture cell;
 
-	if (!out)
-		abort();
 	if (column->write)
-		column->write(out, row, text);
+		column->write(capture_begin(&cell), row, text_at(row, column->path));
 	else
-		put_safe(out, text);
-	fclose(out);
-	return cell;
+		put_safe(capture_begin(&cell), text_at(row, column->path));
+	return capture_end(&cell);
+}
+
+/* Returns false if the filters leave it out. */
+static bool add_row(struct grid *grid, const struct element *row)
+{
+	struct capture fields;
+	bool wanted;
+
+	capture_begin(&fields);
+	for (size_t i = 0; i < grid->count; i++) {
+		vec_push(&grid->cells, render(&grid->columns[i], row));
+		fprintf(fields.out, "%s ", grid->cells.items[grid->cells.count - 1]);
+	}
+	wanted = filters_match(row_filters, capture_end(&fields));
+	free(fields.text);
+	for (size_t i = 0; !wanted && i < grid->count; i++)
+		free(grid->cells.items[--grid->cells.count]);
+	if (!wanted)
+		row_hide(row);
+	for (; wanted && row; row = row->parent)
+		((struct element *)row)->shape = SHAPE_ANY;
+	return wanted;
 }
 
 /* Returns the first line's length, and moves `*text` on to the next line. */
@@ -149,16 +203,18 @@ static void print_row(const struct grid *grid, char **row)
 	free(cells);
 }
 
-uint32_t table_print(const struct column *columns, struct rows rows)
+static uint32_t print_table(const struct column *columns, struct rows rows, bool follows)
 {
 	struct grid grid = { .columns = columns };
-	uint32_t count = rows.elements.count;
+	uint32_t count = 0;
 
 	for (; columns[grid.count].title; grid.count++)
 		vec_push(&grid.cells, xstrdup(columns[grid.count].title));
 	vec_each(row, &rows.elements)
-		for (size_t i = 0; i < grid.count; i++)
-			vec_push(&grid.cells, render(&columns[i], *row));
+		count += add_row(&grid, *row);
+	if (count && follows && !table_nothing_matched())
+		putchar('\n');
+	matched |= count;
 	grid.widths = xalloc(grid.count * sizeof(*grid.widths));
 	for (size_t i = 0; i < grid.count; i++)
 		grid.widths[i] = measure(&grid, i);
@@ -173,9 +229,12 @@ uint32_t table_print(const struct column *columns, struct rows rows)
 	return count;
 }
 
+uint32_t table_print(const struct column *columns, struct rows rows)
+{
+	return print_table(columns, rows, false);
+}
+
 void table_append(const struct column *columns, struct rows rows)
 {
-	if (rows.elements.count)
-		putchar('\n');
-	table_print(columns, rows);
+	print_table(columns, rows, true);
 }

@@ -6,6 +6,7 @@
  */
 #pragma once
 
+#include "base/address.h"
 #include "mgmt/document/element.h"
 
 #include <stdio.h>
@@ -26,6 +27,22 @@ const char *identity_name(const char *text);
 
 /* Writes all but printable ASCII as \xNN. */
 void put_safe(FILE *out, const char *text);
+
+/* The same within double quotes, for DOT and Prometheus. `entities` become &#NN;. */
+void put_quoted(FILE *out, const char *text, const char *entities);
+
+/* Reads a prefix, or an address as its host prefix. */
+bool destination_parse(struct prefix *prefix, const char *text);
+/* Whether each filter, a word or a shell pattern, is among the fields of `text`. */
+bool filters_match(char *const *filters, const char *text);
+
+/* From now on, tables have only the rows that match. */
+void table_filter(char *const *filters);
+/* Whether there are filters, and no row has matched them. */
+bool table_nothing_matched(void);
+/* A row that is left out stays marked in its reply, so that JSON can leave it out too. */
+void row_hide(const struct element *row);
+bool row_is_hidden(const struct element *row);
 
 /* Writes a cell, whose lines are divided by newlines. `text` is that at the column's path. */
 typedef void cell_writer(FILE *out, const struct element *row, const char *text);

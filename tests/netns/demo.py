@@ -27,6 +27,16 @@ def show(router, table):
     print(router.ctl("show", table).stdout, end="")
 
 
+def configure_in_text(router):
+    """The rig thinks in JSON. People who explore the demo get the text syntax."""
+    command = router.command_line()
+    as_json, router.config_file = router.config_file, router.directory / "xisis.conf"
+    router.config_file.write_text(router.ctl("convert", as_json).stdout)
+    as_json.unlink()
+    router.command_line = lambda: [router.config_file if word == as_json else word
+                                   for word in command]
+
+
 def build(net):
     r1, r2, r3, r4, r5 = (net.xisis(f"r{number}") for number in range(1, 6))
     frr, h1, h2 = net.frr("frr"), net.host("h1"), net.host("h2")
@@ -34,6 +44,11 @@ def build(net):
         net.link(*ends)
     for router in r2, r5:
         net.link(router, frr, metric=50)
+    for name in "to-r3", "to-r4":
+        r2.circuit(name)["fast-reroute"] = {
+            "lfa": {"enabled": True, "ietf-isis-sr-mpls:ti-lfa": {"enabled": True}}}
+    for router in r1, r2, r3, r4, r5:
+        configure_in_text(router)
 
 
 def show_control_plane(net):
@@ -80,7 +95,9 @@ def send_traffic(net):
 
 def explain_keeping(net):
     heading("The network stays up. Try:")
-    print(f"  sudo {BUILD}/xisisctl --run-dir {net['r2'].run_dir} show database\n"
+    xisisctl = f"sudo {BUILD}/xisisctl --run-dir {net['r2'].run_dir}"
+    print(f"  {xisisctl}    (r2's shell; type ? there)\n"
+          f"  {xisisctl} topology {net['r3'].ipv4} --format svg >network.svg\n"
           f"  sudo ip netns exec {net['h1'].namespace} ping {net['h2'].ipv4}\n"
           f"  sudo ip -n {net['r2'].namespace} link set to-r3 down\n"
           f"  sudo vtysh --vty_socket {net['frr'].directory} -c 'show isis neighbor'\n"
@@ -114,6 +131,8 @@ def demonstrate(keep):
         heading("Starting this network")
         print(PICTURE, flush=True)
         build(net)
+        heading("r1's configuration")
+        print(net["r1"].config_file.read_text(), end="")
         net.start()
         net.converge()
         show_control_plane(net)

@@ -38,7 +38,7 @@ def pair(net):
 
 
 def test_wrong_usage_exits_2_and_a_failed_request_1(tmp_path):
-    for arguments in [[], ["shw"], ["show"], ["show", "routes", "extra"], ["edit"], ["--nope"],
+    for arguments in [[], ["shw"], ["show"], ["verify", "extra"], ["edit"], ["--nope"],
                       ["get", "--format", "yaml"], ["save", "--count", "1"],
                       ["monitor", "--count", "-1"]]:
         result = ctl("--run-dir", tmp_path, *arguments)

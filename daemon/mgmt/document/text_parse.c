@@ -112,7 +112,7 @@ static void offer_names(struct parser *parser, const struct lysc_node *scope)
 
 		if (keyword_find(parser->context, scope, word->name.s, &same) > 1)
 			offer.word = text_format("%s:%s", word->schema->module->name, word->name.s);
-		if (!word->longhand)
+		if (!word->longhand && !(scope && word->schema == direct_leaf(scope)))
 			vec_push(&parser->offers->all, offer);
 	}
 	vec_free(&words.all);

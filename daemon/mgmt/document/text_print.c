@@ -142,17 +142,32 @@ static const char *net_system(const struct lyd_node *node)
 	return data_value(parent, "system-id");
 }
 
-/* The statements among some siblings, and below the silent ones. */
-static void gather(struct items *items, const struct lyd_node *node)
+/* libyang's order of modules depends on how the tree was built. */
+static int compare_tops(const void *x, const void *y)
 {
-	for (; node; node = node->next) {
-		if (!text_has_content(node) || lysc_is_key(node->schema))
-			continue;
-		if (is_silent(node))
-			gather(items, lyd_child(node));
+	const struct lysc_node *a = (*(const struct lyd_node *const *)x)->schema;
+	const struct lysc_node *b = (*(const struct lyd_node *const *)y)->schema;
+
+	return strcmp(a->module->name, b->module->name) ?: strcmp(a->name, b->name);
+}
+
+/* The statements among some siblings, and below the silent ones. */
+static void gather(struct items *items, const struct lyd_node *first)
+{
+	struct items siblings = { 0 };
+
+	for (const struct lyd_node *node = first; node; node = node->next)
+		if (text_has_content(node) && !lysc_is_key(node->schema))
+			vec_push(&siblings.nodes, node);
+	if (first && !first->parent)
+		vec_sort(&siblings.nodes, compare_tops);
+	vec_each(node, &siblings.nodes) {
+		if (is_silent(*node))
+			gather(items, lyd_child(*node));
 		else
-			vec_push(&items->nodes, node);
+			vec_push(&items->nodes, *node);
 	}
+	vec_free(&siblings.nodes);
 }
 
 /* A block reads from the general to the particular. */

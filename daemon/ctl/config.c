@@ -1,0 +1,287 @@
+/* Reading and changing the configuration in the words of the text syntax. */
+#include "ctl/dispatch.h"
+#include "ctl/table.h"
+#include "mgmt/data.h"
+
+#define ROLLBACK_DIGITS 4
+/* It lets any later xisisctl confirm or cancel a commit. */
+#define TOKEN "xisisctl"
+#define PERSIST_ID "<persist-id>" TOKEN "</persist-id>"
+
+int config_fetch(struct client *client, const char *store, struct lyd_node **tree,
+		 struct fault *fault)
+{
+	struct message reply;
+	int status;
+
+	*tree = NULL;
+	if (client_call(client, &reply, fault, "<get-config><source><%s/></source></get-config>",
+			store))
+		return -1;
+	status = reply_parse(reply.text, tree, fault);
+	message_free(&reply);
+	return status;
+}
+
+/* The node among `siblings` that is `node`, unless it lacks or is a leaf with another value. */
+static const struct lyd_node *counterpart(const struct lyd_node *siblings,
+					  const struct lyd_node *node)
+{
+	struct lyd_node *match = NULL;
+
+	if (node->schema->nodetype & (LYS_LIST | LYS_LEAFLIST))
+		lyd_find_sibling_first(siblings, node, &match);
+	else if (siblings)
+		lyd_find_sibling_val(siblings, node->schema, NULL, 0, &match);
+	if (match && (match->schema->nodetype & LYD_NODE_TERM) &&
+	    lyd_compare_single(match, node, 0))
+		return NULL;
+	return match;
+}
+
+/* The entry before `entry` that `others` have too, or NULL. */
+static const struct lyd_node *shared_before(const struct lyd_node *entry,
+					    const struct lyd_node *others)
+{
+	while (entry->prev->next && entry->prev->schema == entry->schema) {
+		entry = entry->prev;
+		if (counterpart(others, entry))
+			return entry;
+	}
+	return NULL;
+}
+
+static void compare(FILE *out, const struct lyd_node *old, const struct lyd_node *new)
+{
+	for (const struct lyd_node *node = old; node; node = node->next)
+		if (node->schema && !counterpart(new, node))
+			text_print_flat(out, node, "- ");
+	for (const struct lyd_node *node = new; node; node = node->next) {
+		const struct lyd_node *was = node->schema ? counterpart(old, node) : NULL, *before;
+
+		if (!was) {
+			text_print_flat(out, node, "+ ");
+			continue;
+		}
+		before = lysc_is_userordered(node->schema) ? shared_before(node, old) : NULL;
+		if (before && counterpart(old, before) != shared_before(was, new)) {
+			fputs("~ ", out);
+			text_print_path(out, node);
+			fputs("  # moved\n", out);
+		}
+		compare(out, lyd_child(was), lyd_child(node));
+	}
+}
+
+char *config_changes(struct client *client, struct fault *fault)
+{
+	struct lyd_node *running, *candidate = NULL;
+	struct capture changes = { 0 };
+
+	if (!config_fetch(client, "running", &running, fault) &&
+	    !config_fetch(client, "candidate", &candidate, fault)) {
+		compare(capture_begin(&changes), running, candidate);
+		capture_end(&changes);
+	}
+	lyd_free_all(running);
+	lyd_free_all(candidate);
+	return changes.text;
+}
+
+int command_diff(struct invocation *invocation)
+{
+	char *changes = config_changes(invocation->client, &invocation->fault);
+
+	if (!changes)
+		return -1;
+	fputs(changes, stdout);
+	free(changes);
+	return 0;
+}
+
+/* Frees what does not hold every filter in its words. Returns the first sibling that is left. */
+static struct lyd_node *prune(struct lyd_node *first, char *const *filters)
+{
+	struct lyd_node *node, *next, *kept = NULL;
+	struct capture words;
+
+	LY_LIST_FOR_SAFE(first, next, node) {
+		if (!node->schema)
+			continue;
+		text_print_path(capture_begin(&words), node);
+		if (filters_match(filters, capture_end(&words)) ||
+		    prune(lyd_child_no_keys(node), filters))
+			kept = kept ?: node;
+		else
+			lyd_free_tree(node);
+		free(words.text);
+	}
+	return kept;
+}
+
+int show_config(struct invocation *invocation)
+{
+	struct lyd_node *tree;
+	int status;
+
+	if (config_fetch(invocation->client, "running", &tree, &invocation->fault))
+		return -1;
+	tree = prune(tree, invocation->filters);
+	status = tree || invocation->json || invocation->format ?
+			 config_print(invocation, tree, FILE_TEXT) :
+			 0;
+	lyd_free_all(tree);
+	return status;
+}
+
+/* Says the fault's path in words, if it leads to a node of `tree`. */
+static void reword_path(const struct lyd_node *tree, struct fault *fault)
+{
+	struct ly_set *found = NULL;
+	struct capture words;
+
+	if (tree && *fault->path && !lyd_find_xpath(tree, fault->path, &found) && found->count) {
+		const struct lyd_node *node = found->dnodes[0];
+
+		if (!node->schema || bind_is_secret(node->schema) || lysc_is_key(node->schema))
+			node = lyd_parent(node) ?: node;
+		text_print_path(capture_begin(&words), node);
+		fault_set_path(fault, capture_end(&words));
+		free(words.text);
+	}
+	ly_set_free(found, NULL);
+}
+
+/* A protocol whose name was left out is the one of its type that the router has. */
+static int name_instances(struct invocation *invocation, const struct element *root)
+{
+	struct rows entries = rows_at(root, PATH_PROTOCOLS "/control-plane-protocol");
+	struct lyd_node *tree = NULL;
+	int status = 0;
+
+	if (entries.elements.count)
+		status = config_fetch(invocation->client, "candidate", &tree, &invocation->fault);
+	vec_each(entry, &entries.elements) {
+		struct element *name = (*entry)->children.items[1];
+		const char *known = data_value(data_find_entry(data_find_top(tree, PATH_PROTOCOLS),
+							       "control-plane-protocol",
+							       text_at(*entry, "type")),
+					       "name");
+
+		if (known && name->shape == SHAPE_ANY) {
+			free(name->text);
+			name->text = xstrdup(known);
+		}
+	}
+	lyd_free_all(tree);
+	vec_free(&entries.elements);
+	return status;
+}
+
+static int send_statement(struct invocation *invocation, const char *lead, const char *store)
+{
+	struct fault *fault = &invocation->fault;
+	const struct ly_ctx *context = schema_get(fault);
+	char *statement = words_join(lead, invocation->arguments);
+	struct element *root = context ? element_parse_text(context, statement, fault) : NULL;
+	struct lyd_node *edit = NULL;
+	int status = -1;
+
+	if (root && !name_instances(invocation, root) &&
+	    !bind_tree(context, root, BIND_EDIT, &edit, fault))
+		status = config_send(invocation, edit,
+				     text_format("<edit-config><target><%s/></target>", store).s,
+				     "</edit-config>");
+	if (status && fault->tag == NC_ERR_DATA_MISSING)
+		fault_set(fault, fault->tag, "there is nothing to delete: it is not set");
+	else if (status)
+		reword_path(edit, fault);
+	fault->line = 0;
+	lyd_free_all(edit);
+	element_free(root);
+	free(statement);
+	return status;
+}
+
+int command_set(struct invocation *invocation)
+{
+	return send_statement(invocation, "set", "candidate");
+}
+
+int command_delete(struct invocation *invocation)
+{
+	return send_statement(invocation, "delete", "candidate");
+}
+
+int command_debug(struct invocation *invocation)
+{
+	return send_statement(invocation, "set logging debug", "running");
+}
+
+int command_undebug(struct invocation *invocation)
+{
+	return send_statement(invocation, "delete logging debug", "running");
+}
+
+int command_discard(struct invocation *invocation)
+{
+	return client_call(invocation->client, NULL, &invocation->fault, "<discard-changes/>");
+}
+
+static int commit(struct invocation *invocation, const char *pending)
+{
+	if (!invocation->confirm)
+		return client_call(invocation->client, NULL, &invocation->fault,
+				   "<commit>%s</commit>", pending);
+	return client_call(invocation->client, NULL, &invocation->fault,
+			   "<commit><confirmed/><confirm-timeout>%lu</confirm-timeout>"
+			   "<persist>" TOKEN "</persist>%s</commit>",
+			   invocation->confirm, pending);
+}
+
+int command_commit(struct invocation *invocation)
+{
+	int status = commit(invocation, "");
+	struct lyd_node *candidate;
+	struct fault ignored;
+
+	if (status && invocation->fault.app_tag == app_tag_commit_pending) {
+		status = commit(invocation, PERSIST_ID);
+		if (!status && !invocation->confirm)
+			puts("Confirmed.");
+	}
+	if (!status && invocation->confirm)
+		printf("This is undone in %lu seconds unless you commit again.\n",
+		       invocation->confirm);
+	if (status && !config_fetch(invocation->client, "candidate", &candidate, &ignored)) {
+		reword_path(candidate, &invocation->fault);
+		lyd_free_all(candidate);
+	}
+	return status;
+}
+
+int command_rollback(struct invocation *invocation)
+{
+	const char *steps = invocation->arguments[0];
+	struct fault *fault = &invocation->fault;
+	char *changes;
+
+	if (steps &&
+	    (!*steps || steps[strspn(steps, "0123456789")] || strlen(steps) > ROLLBACK_DIGITS))
+		return fault_set(fault, NC_ERR_INVALID_VALUE,
+				 "give the number of commits to go back");
+	if (!steps && !client_call(invocation->client, NULL, fault,
+				   "<cancel-commit>" PERSIST_ID "</cancel-commit>")) {
+		puts("The unconfirmed commit is undone.");
+		return 0;
+	}
+	if (client_call(invocation->client, NULL, fault,
+			"<rollback xmlns=\"" NAMESPACE_XISIS "\"><steps>%lu</steps></rollback>",
+			strtoul(steps ?: "1", NULL, 10)) ||
+	    !(changes = config_changes(invocation->client, fault)))
+		return -1;
+	printf("%s%s\n", changes,
+	       *changes ? "Commit to apply these changes." : "That is the running configuration.");
+	free(changes);
+	return 0;
+}
