@@ -17,7 +17,7 @@ static const char usage[] =
 	"Usage: xisisd --config FILE [OPTION]...\n"
 	"Run an IS-IS router with Segment Routing in the foreground, logging to standard error.\n"
 	"\n"
-	"  --config FILE      the configuration: YANG data as JSON or XML\n"
+	"  --config FILE      the configuration: text, JSON or XML\n"
 	"  --run-dir DIR      where the NETCONF socket goes (default " DEFAULT_RUN_DIR ")\n"
 	"  --state-dir DIR    for state that outlives the daemon; nothing is stored there\n"
 	"  --yang-dir DIR     YANG modules that take precedence over the built-in ones\n"
@@ -175,7 +175,9 @@ static int run(struct daemon *daemon, struct error *error)
 int main(int argc, char **argv)
 {
 	struct options options = parse_options(argc, argv);
-	struct daemon daemon = { .log = { .level = options.log_level, .write = write_log_line },
+	struct daemon daemon = { .log = { .level = options.log_level,
+					  .usual = options.log_level,
+					  .write = write_log_line },
 				 .claim = -1,
 				 .signals = { -1, signal_arrived } };
 	struct error error;

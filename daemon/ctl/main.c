@@ -64,6 +64,8 @@ const struct command commands[] = {
 	{ "clear adjacency", "[IFACE]", 0, 1, "", command_clear_adjacency, "restart adjacencies" },
 	{ "clear database", "", 0, 0, "", command_clear_database, "drop the LSPs and learn them again" },
 	{ "monitor", "[--count N]", 0, 0, "c", command_monitor, "notifications, as lines of JSON" },
+	{ "debug", "SUBSYSTEM", 1, 1, "", command_debug, "start logging a subsystem's details" },
+	{ "undebug", "SUBSYSTEM", 1, 1, "", command_undebug, "stop logging a subsystem's details" },
 	{ "verify", "", 0, 0, "", command_verify, "compare the daemon with XDP and the kernel" },
 	{ "ping", "PREFIX [--count N] " PROBE_OPTIONS, 1, 1, "cFzSWt", command_ping,
 	  "test the label-switched path to a Prefix-SID" },

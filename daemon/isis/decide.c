@@ -39,8 +39,11 @@ void decide_later(struct isis *isis, struct level_state *level, const struct lsp
 		timer_start(&isis->timers, &isis->spf, isis->now + waits[state]);
 	if (level && !level->next_spf.scheduled)
 		level->next_spf.scheduled = isis->now;
-	if (level && trigger)
+	if (level && trigger) {
 		note_trigger(&level->next_spf, trigger);
+		log_debug(isis->host.log, LOG_SPF, "level %u: asked for by LSP %s",
+			  level_number(level->level), lsp_id_text(&trigger->id).s);
+	}
 }
 
 static void log_run(struct level_state *level, bool full, usec_t started, usec_t ended)
@@ -56,9 +59,10 @@ static void log_run(struct level_state *level, bool full, usec_t started, usec_t
 	entry->started = started;
 	entry->ended = ended;
 	level->counters.spf_runs++;
-	log_debug(isis->host.log, "level %u: %s computation took %lld us",
+	log_debug(isis->host.log, LOG_SPF,
+		  "level %u: %s computation took %lld us, after a wait of %lld us",
 		  level_number(level->level), full ? "full" : "partial",
-		  (long long)(ended - started));
+		  (long long)(ended - started), (long long)(started - entry->scheduled));
 }
 
 /* Just past the present, so that the host first writes what it has, and reads what is waiting. */

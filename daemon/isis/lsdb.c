@@ -67,7 +67,7 @@ static void log_lsp(struct level_state *level, const struct lsp *lsp, bool chang
 	isis->lsp_log[id % LSP_LOG_SIZE] = (struct lsp_log_entry){
 		id, level->level, lsp->summary.id, lsp->summary.sequence, isis->now, changed
 	};
-	log_debug(isis->host.log, "level-%u LSP %s, sequence 0x%08x: %s",
+	log_debug(isis->host.log, LOG_FLOODING, "level-%u LSP %s, sequence 0x%08x: %s",
 		  level_number(level->level), lsp_id_text(&lsp->summary.id).s,
 		  lsp->summary.sequence,
 		  lsp_is_purge(lsp) ? "purged" :

@@ -1,5 +1,6 @@
 /* Building, signing and sending a PDU. */
 #include "isis/instance.h"
+#include "isis/trace.h"
 
 void output_begin(struct output *output, struct isis *isis, struct pdu *header, size_t size,
 		  const struct key_chain *keys, enum auth_mode mode)
@@ -49,6 +50,7 @@ void output_send(struct circuit *circuit, enum level level, enum pdu_class class
 	level_each(counted)
 		if (for_all ? circuit->active & BIT(counted) : counted == level)
 			circuit->counters.pdus[counted][class].out++;
+	trace_pdu(circuit, "sent", isis->frame + FRAME_HEADER_LENGTH, length);
 	isis->host.send(isis->host.context, circuit->link.ifindex, isis->frame,
 			frame_encode(isis->frame, length, to, &circuit->link.mac));
 }

@@ -1,6 +1,7 @@
 /* The checks that every PDU must pass before it may change anything (ISO
  * 10589 7.3.15, 8.2.4, 8.4.2). */
 #include "isis/instance.h"
+#include "isis/trace.h"
 
 static enum discard authenticate(const struct arrival *arrival)
 {
@@ -88,6 +89,7 @@ void isis_receive(struct isis *isis, int ifindex, const uint8_t *frame, size_t l
 	if (!arrival.circuit || !frame_decode(&arrival.frame, frame, length))
 		return;
 	isis->now = isis->host.now(isis->host.context);
+	trace_pdu(arrival.circuit, "received", arrival.frame.pdu.at, arrival.frame.pdu.left);
 	reason = process(&arrival);
 	if (reason)
 		report_discard(&arrival, reason);

@@ -217,11 +217,15 @@ static int worker_open(struct worker *worker, struct error *error)
 static void log_change(const struct log *log, const struct bfd_change *change)
 {
 	bool up = change->state == BFD_UP;
+	struct error line;
 
-	log_at(log, up || change->failed ? LOG_LEVEL_INFO : LOG_LEVEL_DEBUG,
-	       "%s: BFD session with %s is %s%s%s", change->path.interface,
-	       ip_text(&change->path.peer).s, bfd_state_name(change->state), up ? "" : ": ",
-	       up ? "" : bfd_diagnostic_name(change->diagnostic));
+	error_set(&line, "%s: BFD session with %s is %s%s%s", change->path.interface,
+		  ip_text(&change->path.peer).s, bfd_state_name(change->state), up ? "" : ": ",
+		  up ? "" : bfd_diagnostic_name(change->diagnostic));
+	if (up || change->failed)
+		log_info(log, "%s", line.text);
+	log_debug(log, LOG_BFD, "%s; discriminators %u here and %u there", line.text,
+		  change->local_discriminator, change->remote_discriminator);
 }
 
 static void changes_ready(struct loop_watch *watch)

@@ -55,14 +55,21 @@ static void drop_all(struct tree *entries)
 static void report_changed(const struct links *links, struct entry *entry)
 {
 	entry->readdressed = false;
-	if (!links->quiet)
-		links->listener.changed(links->listener.context, &entry->link);
+	if (links->quiet)
+		return;
+	log_debug(links->log, LOG_LINKS, "%s (link %d) is %s, with MTU %u and %u usable addresses",
+		  entry->link.name, entry->link.ifindex, entry->link.up ? "up" : "down",
+		  entry->link.mtu, entry->link.addresses.count);
+	links->listener.changed(links->listener.context, &entry->link);
 }
 
 static void report_removed(const struct links *links, const struct entry *entry)
 {
-	if (!links->quiet)
-		links->listener.removed(links->listener.context, &entry->link);
+	if (links->quiet)
+		return;
+	log_debug(links->log, LOG_LINKS, "%s (link %d) is gone", entry->link.name,
+		  entry->link.ifindex);
+	links->listener.removed(links->listener.context, &entry->link);
 }
 
 static uint32_t read_speed(const struct links *links, const char *name)

@@ -225,6 +225,6 @@ void packets_send(struct packets *packets, int ifindex, const uint8_t *frame, si
 	int fd = packets->channels[hello ? LANE_HELLO : LANE_FLOODING][framing].watch.fd;
 
 	if (sendto(fd, frame, length, 0, (struct sockaddr *)&to, sizeof(to)) < 0)
-		log_debug(packets->log, "interface %d: cannot send %zu bytes: %s", ifindex, length,
-			  strerror(errno));
+		log_debug(packets->log, LOG_LINKS, "interface %d: cannot send %zu bytes: %s",
+			  ifindex, length, strerror(errno));
 }

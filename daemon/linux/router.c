@@ -4,6 +4,7 @@
 #include "linux/host.h"
 #include "linux/links.h"
 #include "linux/packets.h"
+#include "rib/trace.h"
 
 #include <net/if.h>
 #include <sys/random.h>
@@ -20,7 +21,7 @@ struct port {
 
 struct router {
 	struct loop *loop;
-	const struct log *log;
+	struct log *log;
 	usec_t started;
 	struct router_config config;
 
@@ -152,6 +153,7 @@ static void write_changes(struct router *router)
 
 	if (!changes)
 		return;
+	trace_changes(router->log, changes);
 	xdp_apply(router->xdp, changes);
 	kernel_apply(router->kernel, changes);
 	fib_settle(router->fib);
@@ -264,6 +266,7 @@ static void configure(struct router *router, const struct router_config *config)
 
 	router_config_free(ours);
 	router_config_copy(ours, config);
+	log_configure(router->log, &ours->log);
 	if (ours->isis && !*ours->isis->hostname)
 		gethostname(ours->isis->hostname, sizeof(ours->isis->hostname) - 1);
 
@@ -306,13 +309,14 @@ static bool open_host(struct router *router, struct error *error)
 	return router->ping;
 }
 
-struct router *router_new(struct loop *loop, const struct log *log,
-			  const struct router_config *config, struct error *error)
+struct router *router_new(struct loop *loop, struct log *log, const struct router_config *config,
+			  struct error *error)
 {
 	struct router *router = xalloc(sizeof(*router));
 
 	router->loop = loop;
 	router->log = log;
+	log_configure(log, &config->log);
 	router->started = loop_now();
 	router->ports = TABLE(struct port, ifindex);
 	router->isis_timer.fire = isis_due;

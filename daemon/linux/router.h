@@ -25,6 +25,7 @@ struct router_config {
 	struct isis_config *isis; /* NULL for none; if its hostname is empty, the host's serves */
 	VEC(struct interface_config) interfaces; /* those left out are XDP_MODE_AUTO */
 	struct xdp_config xdp;
+	struct log_config log;
 	bool kernel_mpls; /* use it where the kernel has it */
 	uint32_t echo_rate; /* MPLS echo requests answered in a second */
 };
@@ -35,8 +36,8 @@ void router_config_copy(struct router_config *to, const struct router_config *fr
 void router_config_free(struct router_config *config);
 
 /* The loop and log are borrowed. On failure the error says what the machine lacks. */
-struct router *router_new(struct loop *loop, const struct log *log,
-			  const struct router_config *config, struct error *error);
+struct router *router_new(struct loop *loop, struct log *log, const struct router_config *config,
+			  struct error *error);
 /* Runs the loop until loop_stop(). */
 void router_run(struct router *router);
 /* Says goodbye to the neighbours, and removes our routes and programs. */

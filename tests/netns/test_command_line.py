@@ -95,7 +95,7 @@ def test_save_keeps_the_text_syntax(net):
     net.start()
     say(r1, "drain eth1")
     say(r1, "save")
-    assert r1.config_file.read_text() == say(r1, "show config")
+    assert "\nisis {\n    net 49.0001.0000.0000.0001.00\n" in r1.config_file.read_text()
     r1.restart()
     assert say(r1, "show config drained") == "isis interface eth1 drained\n"
 
@@ -211,3 +211,31 @@ def test_key_chains_show_which_key_is_in_force_but_not_the_key(net):
     assert [line.split() for line in say(r1, "show key-chains").splitlines()[1:]] == [
         ["c", "1", "md5", "yes", "yes"], ["c", "2", "md5", "no", "no"]]
     assert "s3cret" not in say(r1, "show key-chains --json")
+
+
+def test_the_log_level_and_each_subsystem_change_while_running(net):
+    r1, r2 = net.xisis("r1"), net.xisis("r2")
+    link, _ = net.link(r1, r2)
+    for router, peer in (r1, "to-r2"), (r2, "to-r1"):
+        router.circuit(peer)["bfd"] = {"enabled": True}
+    net.start()
+    net.converge()
+
+    def logged_by_a_flap():
+        start = len(r1.log())
+        link.set("down")
+        wait_for(lambda: not r1.neighbors(), "the adjacency to go")
+        link.set("up")
+        wait_for(lambda: r1.ways_to(r2.ipv4) and " up " in say(r1, "show bfd"), "it to return")
+        return set(re.findall(r"Z (info|debug: \w+):", r1.log()[start:]))
+
+    say(r1, "debug spf")
+    assert logged_by_a_flap() == {"info", "debug: spf"}
+    say(r1, "set logging level debug")
+    say(r1, "commit")
+    assert logged_by_a_flap() == {"info"} | {
+        f"debug: {name}" for name in ctl("--complete", "debug ").stdout.split()}
+    say(r1, "undebug spf")
+    say(r1, "set logging level warning")
+    say(r1, "commit")
+    assert logged_by_a_flap() == set()

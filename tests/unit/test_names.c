@@ -188,7 +188,7 @@ static void keep_line(void *context, enum log_level level UNUSED, const char *li
 TEST(a_log_takes_only_lines_of_its_level)
 {
 	struct text line = { "" };
-	const struct log *log = &(struct log){ LOG_LEVEL_WARNING, keep_line, &line };
+	const struct log *log = &(struct log){ LOG_LEVEL_WARNING, keep_line, .context = &line };
 
 	log_warning(log, "eth%d", 1);
 	log_info(log, "eth%d", 2);

@@ -31,7 +31,7 @@ void audit_refused(struct kernel *kernel, struct standing *standing, const char 
 {
 	standing->refused = true;
 	if (!kernel->auditing) {
-		log_debug(kernel->log, "the kernel refused %s: %s", what, reason);
+		log_debug(kernel->log, LOG_KERNEL, "the kernel refused %s: %s", what, reason);
 		audit_soon(kernel);
 		return;
 	}

@@ -18,6 +18,7 @@ struct kernel_route *route_set(struct kernel *kernel, const struct fib_route *en
 
 void route_delete(struct kernel *kernel, const struct prefix *prefix, uint32_t metric)
 {
+	log_debug(kernel->log, LOG_KERNEL, "deleting %s, metric %u", prefix_text(prefix).s, metric);
 	route_message_put(netlink_queue(kernel->netlink, RTM_DELROUTE, 0, NULL, NULL),
 			  &(struct route_message){ .prefix = *prefix, .metric = metric });
 }
@@ -76,11 +77,15 @@ void route_sync(struct kernel *kernel, struct kernel_route *route)
 	route->installed_metric = message.next_hop ? route->metric : 0;
 	route->installed_next_hop = message.next_hop;
 	standing_try(&route->standing);
-	if (message.next_hop)
+	if (message.next_hop) {
+		log_debug(kernel->log, LOG_KERNEL, "%s %s, metric %u, with next-hop object %u",
+			  held ? "replacing" : "adding", prefix_text(&route->prefix).s,
+			  route->metric, message.next_hop);
 		route_message_put(netlink_queue(kernel->netlink, RTM_NEWROUTE,
 						NLM_F_CREATE | (held ? NLM_F_REPLACE : NLM_F_EXCL),
 						held ? change_refused : creation_refused, route),
 				  &message);
+	}
 	if (old_metric && old_metric != route->installed_metric)
 		route_delete(kernel, &route->prefix, old_metric);
 }

@@ -22,6 +22,22 @@ static const struct field dataplane_fields[] = {
 };
 #undef TARGET
 
+static const struct word log_words[] = {
+	{ "error", LOG_LEVEL_ERROR },
+	{ "warning", LOG_LEVEL_WARNING },
+	{ "info", LOG_LEVEL_INFO },
+	{ "debug", LOG_LEVEL_DEBUG },
+	{ 0 },
+};
+
+#define TARGET struct log_config
+static const struct field log_fields[] = {
+	IF_SET("level", has_level),
+	WORD("level", level, log_words),
+	{ 0 },
+};
+#undef TARGET
+
 #define TARGET struct interface_config
 static const struct field interface_fields[] = { WORD("xdp-mode", xdp_mode, xdp_mode_words),
 						 { 0 } };
@@ -119,6 +135,16 @@ static int read_interfaces(const struct lyd_node *isis, struct router_config *co
 	return 0;
 }
 
+static int read_logging(const struct lyd_node *logging, struct log_config *config,
+			struct model_error *error)
+{
+	data_each(entry, logging, "debug")
+		for (unsigned int i = 0; i < LOG_SUBSYSTEM_COUNT; i++)
+			if (!strcmp(log_subsystem_names[i], lyd_get_value(entry)))
+				config->debugged |= BIT(i);
+	return fields_read(logging, log_fields, NO_LEVEL, config, error);
+}
+
 static int read_router(const struct lyd_node *tree, struct router_config *config,
 		       struct model_error *error)
 {
@@ -135,6 +161,8 @@ static int read_router(const struct lyd_node *tree, struct router_config *config
 		return -1;
 	if (isis &&
 	    (instance_read(isis, config->isis, error) || read_interfaces(isis, config, error)))
+		return -1;
+	if (read_logging(data_find_top(tree, "logging"), &config->log, error))
 		return -1;
 	if (sr_read(tree, config->isis, error))
 		return -1;

@@ -157,6 +157,18 @@ static char *refusal(const struct session *session, struct fault *fault)
 	return text;
 }
 
+/* It names the operation only, since its parameters may hold keys. */
+static void trace_request(const struct session *session, const char *reply)
+{
+	const struct element *rpc = element_find(session->request, "rpc");
+	const char *name = rpc && rpc->children.count ? rpc->children.items[0]->name.local : "?";
+	struct text safe;
+
+	text_escape(safe.s, sizeof(safe.s), (const uint8_t *)name, strlen(name));
+	log_debug(session->service->log, LOG_NETCONF, "session %u: %s %s", session->id, safe.s,
+		  reply && !strstr(reply, "<rpc-error") ? "succeeded" : "failed");
+}
+
 static bool answer(struct session *session, char *message)
 {
 	struct fault fault;
@@ -168,6 +180,7 @@ static bool answer(struct session *session, char *message)
 		reply = refusal(session, &fault);
 	else
 		reply = engine_answer(session->engine, message);
+	trace_request(session, reply);
 	element_free(session->request);
 	session->request = NULL;
 	free(message);

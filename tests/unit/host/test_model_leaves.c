@@ -141,6 +141,9 @@ static void tuning_leaves_take_effect(UNUSED void **state)
 	SETS(router.xdp.hello_rate == 11, DATAPLANE "policer/hello-rate 11");
 	SETS(router.xdp.flooding_rate == 12, DATAPLANE "policer/flooding-rate 12");
 	SETS(router.xdp.icmp_rate == 13, DATAPLANE "policer/icmp-rate 13");
+	SETS(router.log.has_level && router.log.level == LOG_LEVEL_WARNING,
+	     "/xisis:logging/level warning");
+	SETS(router.log.debugged == BIT(LOG_NETCONF), "/xisis:logging/debug netconf");
 	SETS(router.echo_rate == 14, DATAPLANE "policer/echo-rate 14");
 }
 
