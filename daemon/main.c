@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #define EXIT_USAGE 2
+#define DEFAULT_STATE_DIR "/var/lib/xisis"
 #define DEFAULT_RUN_DIR "/run/xisis"
 
 static const char usage[] =
@@ -19,7 +20,7 @@ static const char usage[] =
 	"\n"
 	"  --config FILE      the configuration: text, JSON or XML\n"
 	"  --run-dir DIR      where the NETCONF socket goes (default " DEFAULT_RUN_DIR ")\n"
-	"  --state-dir DIR    for state that outlives the daemon; nothing is stored there\n"
+	"  --state-dir DIR    for what a graceful restart needs (default " DEFAULT_STATE_DIR ")\n"
 	"  --yang-dir DIR     YANG modules that take precedence over the built-in ones\n"
 	"  --check            check the configuration and exit; needs no privilege\n"
 	"  --log-level LEVEL  error, warning, info (the default) or debug\n"
@@ -32,12 +33,15 @@ static const char usage[] =
 static const char *const level_names[] = { "error", "warning", "info", "debug" };
 
 struct options {
+	const char *state_dir;
 	struct mgmt_options mgmt;
 	enum log_level log_level;
 	bool check;
 };
 
 struct daemon {
+	const char *state_dir;
+	bool restarting;
 	struct log log;
 	struct mgmt *mgmt;
 	int claim;
@@ -75,7 +79,9 @@ static struct options parse_options(int argc, char **argv)
 		{ "version", no_argument, NULL, 'V' },
 		{ 0 },
 	};
-	struct options options = { .mgmt.run_dir = DEFAULT_RUN_DIR, .log_level = LOG_LEVEL_INFO };
+	struct options options = { .state_dir = DEFAULT_STATE_DIR,
+				   .mgmt.run_dir = DEFAULT_RUN_DIR,
+				   .log_level = LOG_LEVEL_INFO };
 
 	for (int option; (option = getopt_long(argc, argv, "h", known, NULL)) != -1;) {
 		switch (option) {
@@ -86,6 +92,7 @@ static struct options parse_options(int argc, char **argv)
 			options.mgmt.run_dir = optarg;
 			break;
 		case 's':
+			options.state_dir = optarg;
 			break;
 		case 'y':
 			options.mgmt.yang_dir = optarg;
@@ -133,7 +140,12 @@ static void signal_arrived(struct loop_watch *watch)
 
 	if (read(watch->fd, &info, sizeof(info)) != sizeof(info))
 		return;
-	log_info(&daemon->log, "stopping on SIG%s", info.ssi_signo == SIGINT ? "INT" : "TERM");
+	daemon->restarting = info.ssi_signo == SIGUSR2 && router_leave(daemon->router);
+	if (daemon->restarting) {
+		log_info(&daemon->log, "leaving for a restart; forwarding goes on");
+		return;
+	}
+	log_info(&daemon->log, "stopping on SIG%s", sigabbrev_np((int)info.ssi_signo));
 	loop_stop(daemon->loop);
 }
 
@@ -147,6 +159,7 @@ static int watch_signals(struct daemon *daemon, struct error *error)
 	sigemptyset(&stop);
 	sigaddset(&stop, SIGTERM);
 	sigaddset(&stop, SIGINT);
+	sigaddset(&stop, SIGUSR2);
 	sigprocmask(SIG_BLOCK, &stop, NULL);
 	daemon->signals.fd = signalfd(-1, &stop, SFD_CLOEXEC | SFD_NONBLOCK);
 	if (daemon->signals.fd < 0)
@@ -163,8 +176,8 @@ static int run(struct daemon *daemon, struct error *error)
 	daemon->loop = loop_new(error);
 	if (!daemon->loop || watch_signals(daemon, error) || mgmt_listen(daemon->mgmt, error))
 		return -1;
-	daemon->router =
-		router_new(daemon->loop, &daemon->log, mgmt_initial_config(daemon->mgmt), error);
+	daemon->router = router_new(daemon->loop, &daemon->log, mgmt_initial_config(daemon->mgmt),
+				    daemon->state_dir, error);
 	if (!daemon->router || mgmt_start(daemon->mgmt, daemon->router, error))
 		return -1;
 	log_info(&daemon->log, "xisisd " XISIS_VERSION " is running");
@@ -178,6 +191,7 @@ int main(int argc, char **argv)
 	struct daemon daemon = { .log = { .level = options.log_level,
 					  .usual = options.log_level,
 					  .write = write_log_line },
+				 .state_dir = options.state_dir,
 				 .claim = -1,
 				 .signals = { -1, signal_arrived } };
 	struct error error;
@@ -190,6 +204,8 @@ int main(int argc, char **argv)
 		fprintf(stderr, "xisisd: %s\n", error.text);
 	if (daemon.mgmt)
 		mgmt_free(daemon.mgmt);
+	if (daemon.restarting)
+		_exit(EXIT_SUCCESS);
 	router_free(daemon.router);
 	loop_free(daemon.loop);
 	if (daemon.signals.fd >= 0)

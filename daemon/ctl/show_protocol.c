@@ -38,10 +38,13 @@ static void write_adj_sids(FILE *out, const struct element *row, const char *tex
 static void write_neighbor_notes(FILE *out, const struct element *row, const char *problem)
 {
 	const char *reverse = text_at(row, "reverse-metric/metric");
+	bool restarting = is_true(row, "restarting");
 
 	put_safe(out, is_rejection(row) ? text_at(row, "explanation") : problem);
+	if (restarting)
+		fputs(*problem ? "; restarting" : "restarting", out);
 	if (*reverse) {
-		fprintf(out, "%sreverse metric ", *problem ? "; " : "");
+		fprintf(out, "%sreverse metric ", *problem || restarting ? "; " : "");
 		put_safe(out, reverse);
 	}
 }

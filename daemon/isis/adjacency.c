@@ -149,6 +149,11 @@ static const char *discontinuity(const struct adjacency *adjacency, const struct
 		return "the levels that we share changed";
 	if (old->has_circuit_id && new->has_circuit_id && old->circuit_id != new->circuit_id)
 		return "the neighbour's circuit ID changed";
+	/* We do not help, but our own restart TLV would keep it waiting for the database. */
+	if (adjacency->circuit->isis->config.restart.enabled &&
+	    hello->restart.flags & RESTART_REQUESTED && adjacency->state == ADJACENCY_UP &&
+	    !(adjacency->hello.restart.flags & RESTART_REQUESTED))
+		return "the neighbour restarted";
 	return NULL;
 }
 
@@ -161,6 +166,10 @@ static enum adjacency_state next_state(const struct arrival *arrival, const stru
 			       ADJACENCY_INIT;
 	if (!hello->three_way.present)
 		return ADJACENCY_UP;
+	/* A neighbour that has kept the adjacency through our restart has no handshake to repeat.
+	 */
+	if (restart_asking(arrival->circuit) && hello->restart.flags == RESTART_ACKNOWLEDGED)
+		return handshake[ADJACENCY_INIT][hello->three_way.state];
 	return handshake[adjacency ? adjacency->state : ADJACENCY_DOWN][hello->three_way.state];
 }
 
@@ -236,6 +245,8 @@ static enum discard accept_hello(const struct arrival *arrival, const struct hel
 		instance_changed(circuit->isis);
 	}
 	set_state(adjacency, state, "the neighbour no longer hears us");
+	restart_hear(adjacency);
+	assist_hear(adjacency);
 	return DISCARD_NONE;
 }
 
@@ -262,6 +273,9 @@ enum discard adjacency_receive_hello(const struct arrival *arrival)
 			drop(adjacency, discard_meaning(reason));
 		return reason;
 	}
+	restart_hear_plain(arrival->circuit, &hello);
+	if (adjacency && levels == adjacency->levels && assist_take_request(adjacency, pdu, &hello))
+		return DISCARD_NONE;
 	broken = adjacency ? discontinuity(adjacency, pdu, &hello, levels) : NULL;
 	if (broken)
 		drop(adjacency, broken);

@@ -330,14 +330,14 @@ static void add_link(struct content *content, const struct circuit *circuit, enu
 	struct link_entry entry = { content, circuit, level, topology,
 				    .neighbor = circuit->level[level].lan_id };
 
-	if (peer && adjacency_serves(peer, level) && adjacency_topologies(peer) & BIT(topology))
+	if (peer && adjacency_routes(peer, level) && adjacency_topologies(peer) & BIT(topology))
 		entry.neighbor = (struct node_id){ peer->system, 0 };
 	else if (!entry.neighbor.pseudonode || !(circuit_topologies(circuit) & BIT(topology)))
 		return;
 	entry_begin(&entry, metrics_of_link(circuit, peer, level, topology));
 	entry_add_ends(&entry, peer);
 	vec_each(adjacency, &circuit->adjacencies)
-		if (adjacency_serves(*adjacency, level))
+		if (adjacency_routes(*adjacency, level))
 			entry_add_sids(&entry, *adjacency);
 	entry_flush(&entry);
 	if (circuit->config->srlgs.count &&
@@ -414,6 +414,6 @@ void advertise_lan(const struct circuit *circuit, enum level level, struct conte
 {
 	add_lan_member(content, circuit, level, NULL);
 	vec_each(adjacency, &circuit->adjacencies)
-		if (adjacency_serves(*adjacency, level))
+		if (adjacency_routes(*adjacency, level))
 			add_lan_member(content, circuit, level, *adjacency);
 }

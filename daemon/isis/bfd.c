@@ -141,6 +141,9 @@ static void session_failed(struct adjacency *adjacency, enum family family)
 {
 	static const char reason[] = "its BFD session failed";
 
+	/* BFD runs in the neighbour's daemon, so it fails with a restart (RFC 8706 3.2.3 b). */
+	if (adjacency->restart.mode != ASSIST_NONE)
+		return;
 	if (adjacency->hello.bfd.present)
 		set_unusable(adjacency,
 			     adjacency->unusable | topologies_watched_by(adjacency, BIT(family)),

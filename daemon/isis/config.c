@@ -44,6 +44,7 @@ void isis_config_init(struct isis_config *config)
 		.lsp_refresh = 900,
 		.lsp_generation = 50 * MSEC,
 		.microloop_delay = SECOND,
+		.restart = { .interval = 120 * SECOND, .helper = true },
 		.max_paths = NEXT_HOPS_MAX,
 		.te_router_id[FAMILY_IPV6].family = FAMILY_IPV6,
 		.spf = { 50 * MSEC, 200 * MSEC, 5 * SECOND, 10 * SECOND, 500 * MSEC },

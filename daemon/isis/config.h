@@ -148,6 +148,13 @@ struct spf_delays {
 	usec_t initial, short_wait, long_wait, hold_down, time_to_learn;
 };
 
+/* RFC 8706. */
+struct restart_config {
+	usec_t interval; /* how long a restart may take; 1 to 65535 s */
+	bool enabled;
+	bool helper;
+};
+
 struct isis_config {
 	char *name;
 	char hostname[256]; /* empty for none */
@@ -175,6 +182,7 @@ struct isis_config {
 	struct ip_address router_id; /* IPv4; if unspecified, an interface's address serves */
 	struct ip_address te_router_id[FAMILY_COUNT]; /* unspecified for none */
 	VEC(uint32_t) node_tags;
+	struct restart_config restart;
 	struct spf_delays spf;
 	usec_t microloop_delay; /* RFC 8333; 0 for none */
 	struct flooding_parameters

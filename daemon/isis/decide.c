@@ -118,7 +118,10 @@ void decide_now(struct isis *isis)
 
 static void spf_timer(struct timer *timer)
 {
-	decide_now(container_of(timer, struct isis, spf));
+	struct isis *isis = container_of(timer, struct isis, spf);
+
+	if (!isis->restart.syncing)
+		decide_now(isis);
 }
 
 static struct first_hop first_hop_of(const struct adjacency *adjacency, enum level level)
@@ -156,7 +159,7 @@ void decide_first_hops(struct isis *isis)
 
 		vec_each(circuit, &isis->circuits)
 			vec_each(adjacency, &(*circuit)->adjacencies)
-				if (adjacency_serves(*adjacency, level) &&
+				if (adjacency_routes(*adjacency, level) &&
 				    ((*circuit)->point_to_point ||
 				     (*circuit)->level[level].lan_id.pseudonode))
 					vec_push(&hops, first_hop_of(*adjacency, level));

@@ -19,6 +19,13 @@ static uint8_t free_pseudonode(const struct isis *isis)
 	return 0;
 }
 
+bool dis_outranks(const struct adjacency *adjacency, uint8_t priority,
+		  const struct mac_address *mac)
+{
+	return (COMPARE(adjacency->priority, priority) ?:
+			memcmp(&adjacency->mac, mac, sizeof(*mac))) > 0;
+}
+
 /* The neighbour that beats us and all others, or NULL. */
 static const struct adjacency *best_neighbor(const struct circuit *circuit, enum level level)
 {
@@ -29,9 +36,7 @@ static const struct adjacency *best_neighbor(const struct circuit *circuit, enum
 	vec_each(slot, &circuit->adjacencies) {
 		const struct adjacency *adjacency = *slot;
 
-		if (adjacency_serves(adjacency, level) &&
-		    (COMPARE(adjacency->priority, priority) ?:
-			     memcmp(&adjacency->mac, mac, sizeof(*mac))) > 0) {
+		if (adjacency_serves(adjacency, level) && dis_outranks(adjacency, priority, mac)) {
 			best = adjacency;
 			priority = best->priority;
 			mac = &best->mac;

@@ -109,19 +109,25 @@ void flood_new_lsp(struct level_state *level, uint64_t key, const struct circuit
 	}
 }
 
-/* ISO 10589 7.3.17 c: everything is owed to a new point-to-point neighbour, in case its CSNPs are
- * lost. */
-void flood_synchronize(struct circuit_level *at, usec_t hello_time)
+void flood_everything(struct circuit_level *at, usec_t hello_time)
 {
 	struct isis *isis = isis_of(at);
 
-	if (at->circuit->point_to_point || at->dis)
-		timer_start(&isis->timers, &at->flood.csnp, hello_time);
-	if (!at->circuit->point_to_point || at->circuit->config->mesh == MESH_BLOCKED)
-		return;
-	at->flood.paused_until = hello_time + CSNP_GRACE;
+	timer_start(&isis->timers, &at->flood.csnp, hello_time);
+	at->flood.paused_until = hello_time + (at->circuit->point_to_point ? CSNP_GRACE : 1);
+	timer_stop(&isis->timers, &at->flood.send);
 	tree_each(entry, &isis->level[at->level].lsdb, struct lsdb_entry, 0)
-		enqueue(at, entry->node.key, false);
+		enqueue(at, entry->node.key, true);
+}
+
+/* ISO 10589 7.3.17 c: a new point-to-point neighbour is owed everything, in case its CSNPs are
+ * lost. */
+void flood_synchronize(struct circuit_level *at, usec_t hello_time)
+{
+	if (at->circuit->point_to_point && at->circuit->config->mesh != MESH_BLOCKED)
+		flood_everything(at, hello_time);
+	else if (at->circuit->point_to_point || at->dis)
+		timer_start(&isis_of(at)->timers, &at->flood.csnp, hello_time);
 }
 
 void flood_resume(struct circuit_level *at)

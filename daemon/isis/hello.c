@@ -2,11 +2,12 @@
 #include "isis/instance.h"
 
 #define TRIGGERED_GAP (20 * MSEC) /* the least time between two hellos */
+#define RESTART_INTERVAL SECOND /* between requests for help */
 #define DIS_SPEEDUP 3
 #define GOODBYE_HOLDING_TIME 1
 #define ADDRESSES_SENT 8
 
-static usec_t hello_interval(const struct circuit_level *at)
+static usec_t usual_interval(const struct circuit_level *at)
 {
 	usec_t interval = at->circuit->config->level[at->level].hello_interval * SECOND;
 
@@ -66,6 +67,9 @@ static struct three_way our_three_way(const struct circuit *circuit, bool goodby
 		ours.has_neighbor_circuit_id = adjacency->hello.three_way.has_circuit_id;
 		ours.neighbor_circuit_id = adjacency->hello.three_way.circuit_id;
 	}
+	/* RFC 8706 3.3.1: Down would make a neighbour that is still up start afresh. */
+	if (!goodbye && restart_asking(circuit))
+		ours.state = MAX(ours.state, ADJACENCY_INIT);
 	return ours;
 }
 
@@ -76,7 +80,7 @@ static void begin_hello(struct output *output, const struct circuit *circuit, en
 	const struct circuit_level_config *config = &circuit->config->level[level];
 	const struct circuit_level *at = &circuit->level[level];
 	struct isis *isis = circuit->isis;
-	usec_t holding = (hello_interval(at) * config->hello_multiplier + SECOND - 1) / SECOND;
+	usec_t holding = (usual_interval(at) * config->hello_multiplier + SECOND - 1) / SECOND;
 	struct pdu header = { PDU_CLASS_HELLO, level, circuit->point_to_point,
 			      .hello = { .levels = circuit->active,
 					 .source = isis->config.system_id,
@@ -92,6 +96,8 @@ static void begin_hello(struct output *output, const struct circuit *circuit, en
 
 	if (circuit->point_to_point)
 		hello.three_way = our_three_way(circuit, goodbye);
+	if (!goodbye)
+		hello.restart = restart_signal(circuit, level);
 	add_addresses(circuit, &hello);
 	topology_each(topology) {
 		hello.bfd.families[topology] = circuit_bfd_families(circuit, topology);
@@ -153,7 +159,12 @@ void hello_timer(struct timer *timer)
 
 	send_hello(at->circuit, at->level, false);
 	at->last_hello = isis->now;
-	timer_start(&isis->timers, timer, isis->now + instance_jitter(isis, hello_interval(at)));
+	timer_start(&isis->timers, timer,
+		    isis->now + instance_jitter(isis, restart_asking(at->circuit) ?
+							      RESTART_INTERVAL :
+							      usual_interval(at)));
+	if (assist_answered(at->circuit, at->level))
+		hello_soon(at->circuit, BIT(at->level));
 }
 
 /* The levels whose hello timers serve the given ones. */

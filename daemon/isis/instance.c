@@ -61,6 +61,7 @@ static void follow_changes(struct isis *isis)
 	segments_update(isis);
 	decide_first_hops(isis);
 	originate_soon(isis);
+	memory_update(isis);
 }
 
 static void changed_timer(struct timer *timer)
@@ -104,6 +105,7 @@ static void stop(struct isis *isis)
 	if (!isis->running)
 		return;
 	isis->running = false;
+	restart_abandon(isis);
 	apply(isis);
 	decide_now(isis);
 }
@@ -214,7 +216,11 @@ struct isis *isis_new(const struct isis_host *host, const struct isis_config *co
 	prefixes_init(isis);
 	segments_init(isis);
 	decide_init(isis);
+	/* What the last run remembered must stay until isis_resume() has had its chance. */
+	isis->host.remember = NULL;
 	isis_configure(isis, config);
+	isis->host.remember = host->remember;
+	instance_changed(isis);
 	isis->created = isis->now;
 	return isis;
 }
@@ -237,6 +243,8 @@ void isis_free(struct isis *isis)
 		lsdb_clear(&isis->level[level], true);
 		placements_free(&isis->level[level].placements);
 	}
+	restart_abandon(isis);
+	vec_free(&isis->restart.memory);
 	paths_free(isis->paths);
 	prefixes_free(isis);
 	segments_free(isis);

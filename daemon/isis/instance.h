@@ -21,6 +21,39 @@
 #define SPF_LOG_SIZE 32
 #define LSP_LOG_SIZE 64
 
+enum assist_mode {
+	ASSIST_NONE,
+	ASSIST_PLANNED,
+	ASSIST_RESTARTING,
+};
+
+struct adjacency_restart {
+	/* Of the neighbour's restart: */
+	enum assist_mode mode;
+	usec_t until;
+	uint8_t answer; /* the flag that our next hello owes it, or 0 */
+	/* Of ours: */
+	bool answered, knows_plan;
+};
+
+struct circuit_restart {
+	uint16_t neighbors[LEVEL_COUNT]; /* that the last run had */
+	bool waiting; /* for them */
+	bool unheeded; /* the neighbour knows nothing of restarts */
+	uint64_t covered[LEVEL_COUNT]; /* CSNPs have described the LSPs below this key */
+	bool described[LEVEL_COUNT]; /* and now all of them */
+};
+
+struct restart {
+	bool syncing;
+	bool late; /* it has outlasted the neighbours' patience */
+	bool announced;
+	usec_t patience;
+	struct timer check;
+	struct tree awaited[LEVEL_COUNT];
+	VEC(uint8_t) memory; /* as the host has it */
+};
+
 struct adjacency {
 	struct circuit *circuit;
 	struct system_id system;
@@ -37,6 +70,7 @@ struct adjacency {
 	struct hello hello;
 	struct flooding_parameters flooding;
 	VEC(struct adj_sid) sids;
+	struct adjacency_restart restart;
 	unsigned int unusable; /* the topologies that wait for a BFD session */
 	struct timer bfd_grace;
 };
@@ -87,6 +121,7 @@ struct circuit {
 	VEC(struct adjacency *) adjacencies;
 	VEC(struct rejection) rejections;
 	VEC(struct watch) watches;
+	struct circuit_restart restart;
 	struct circuit_counters counters;
 	usec_t quiet_until[DISCARD_COUNT]; /* for the log */
 };
@@ -147,6 +182,8 @@ struct isis {
 	usec_t silent_for;
 	usec_t last_originated;
 
+	struct restart restart;
+
 	struct paths *paths;
 	struct timer spf, protect, microloop, linger;
 	struct backoff_snapshot backoff;
@@ -187,12 +224,20 @@ static inline bool sr_advertised(const struct isis *isis)
 
 static inline bool instance_overloaded(const struct isis *isis)
 {
-	return isis->config.overload || timer_running(&isis->overload);
+	return isis->config.overload || isis->restart.late || timer_running(&isis->overload);
 }
 
 static inline bool adjacency_serves(const struct adjacency *adjacency, enum level level)
 {
 	return adjacency->state == ADJACENCY_UP && adjacency->levels & BIT(level);
+}
+
+/* Whether it is advertised and routed over, which a starting neighbour may put off (RFC
+ * 8706 3.2.2). */
+static inline bool adjacency_routes(const struct adjacency *adjacency, enum level level)
+{
+	return adjacency_serves(adjacency, level) &&
+	       !(adjacency->hello.restart.flags & RESTART_SUPPRESS);
 }
 
 /* instance.c */
@@ -274,7 +319,36 @@ void circuit_bfd_changed(struct circuit *circuit, const struct bfd_change *chang
 bool adjacency_awaits_bfd(const struct adjacency *adjacency);
 const char *adjacency_bfd_problem(const struct adjacency *adjacency);
 
+/* restart.c */
+void restart_begin(struct isis *isis);
+void restart_abandon(struct isis *isis);
+/* Whether the circuit's hellos ask for help. */
+bool restart_asking(const struct circuit *circuit);
+struct restart_tlv restart_signal(const struct circuit *circuit, enum level level);
+/* The first hears of any acceptable hello, and the second of one that an adjacency has taken in. */
+void restart_hear_plain(struct circuit *circuit, const struct hello *hello);
+void restart_hear(struct adjacency *adjacency);
+/* For each entry of a CSNP, and then for the whole. */
+void restart_expect(struct circuit_level *at, const struct lsp_summary *summary);
+void restart_note_csnp(struct circuit_level *at, const struct pdu *pdu);
+
+/* assist.c */
+/* Returns whether the hello asked for help and got it, in which case it changes nothing else. */
+bool assist_take_request(struct adjacency *adjacency, const struct pdu *pdu,
+			 const struct hello *hello);
+void assist_hear(struct adjacency *adjacency);
+/* Fills in an acknowledgement, if one is owed. */
+bool assist_answer(const struct circuit *circuit, enum level level, struct restart_tlv *tlv);
+/* A hello has left. Returns whether there is more to say. */
+bool assist_answered(struct circuit *circuit, enum level level);
+void assist_note_change(struct level_state *level);
+
+/* memory.c: tells the host, if what there is to remember has changed. */
+void memory_update(struct isis *isis);
+
 /* dis.c */
+bool dis_outranks(const struct adjacency *adjacency, uint8_t priority,
+		  const struct mac_address *mac);
 void dis_elect(struct circuit *circuit, enum level level);
 
 /* metric.c */
@@ -316,6 +390,8 @@ void flood_init(struct circuit_level *at);
 void flood_reset(struct circuit_level *at);
 /* Starts to synchronise with a neighbour that has come up. */
 void flood_synchronize(struct circuit_level *at, usec_t hello_time);
+/* Sends CSNPs and every LSP, after a hello that leaves at that time. */
+void flood_everything(struct circuit_level *at, usec_t hello_time);
 void flood_resume(struct circuit_level *at);
 void flood_new_lsp(struct level_state *level, uint64_t key, const struct circuit *from);
 /* The neighbour lacks our version. */
@@ -367,6 +443,10 @@ void segments_init(struct isis *isis);
 void segments_free(struct isis *isis);
 /* Gives each adjacency its SIDs, and installs the labels of the SRLB. */
 void segments_update(struct isis *isis);
+/* The dynamic labels, for memory.c: a count and then each, which segments_recall() reads one by
+ * one. */
+void segments_remember(const struct isis *isis, struct writer *writer);
+void segments_recall(struct isis *isis, struct reader *reader);
 /* The configured SID of a prefix, if any; `*value` is then its index or label. */
 const struct sid_config *segments_find(const struct sid_config *sids, size_t count,
 				       const struct prefix *prefix, enum sr_algorithm algorithm,

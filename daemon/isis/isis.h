@@ -22,6 +22,12 @@ struct isis_host {
 	/* A whole Ethernet frame, lent for the call. Losing it is safe. */
 	void (*send)(void *context, int ifindex, const uint8_t *frame, size_t length);
 	void (*event)(void *context, const struct isis_event *event);
+	/*
+	 * Keeps what isis_resume() needs, in place of what it last kept; with no bytes, nothing. It
+	 * may be NULL. `mark` names the forwarding state, so that memory of another one is refused.
+	 */
+	void (*remember)(void *context, const uint8_t *memory, size_t length);
+	struct text mark;
 	struct route_sink routes;
 	struct bfd_service bfd; /* called only for interfaces that have BFD enabled */
 	const struct log *log;
@@ -37,6 +43,18 @@ void isis_configure(struct isis *isis, const struct isis_config *config);
 /* Says goodbye to the neighbours and withdraws every route and label, as disabling the instance
  * does. */
 void isis_stop(struct isis *isis);
+
+/*
+ * Makes the start a graceful restart, from what the last run remembered. It must directly follow
+ * isis_new(). On failure the start is a cold one, and the error ends a sentence about the memory.
+ */
+int isis_resume(struct isis *isis, const uint8_t *memory, size_t length, struct error *error);
+/* While this holds, the sink's routes are incomplete, and the last run's must go on forwarding. */
+bool isis_restarting(const struct isis *isis);
+/* Asks the neighbours to wait for a restart, unless graceful restart is off. Then free the
+ * instance. */
+bool isis_announce_restart(struct isis *isis);
+bool isis_restart_acknowledged(const struct isis *isis);
 
 /*
  * Reports a link, new or changed, by its name; it is copied. Links that are not configured are

@@ -106,6 +106,7 @@ struct lsdb_entry *lsdb_install(struct level_state *level, struct lsp *lsp,
 {
 	uint64_t key = lsp_id_key(&lsp->summary.id);
 	struct lsdb_entry *entry = lsdb_find(level, key);
+	bool changed;
 
 	if (!entry) {
 		entry = xalloc(sizeof(*entry));
@@ -114,7 +115,10 @@ struct lsdb_entry *lsdb_install(struct level_state *level, struct lsp *lsp,
 		entry->timer.fire = entry_timer;
 		tree_insert(&level->lsdb, &entry->node);
 	}
-	log_lsp(level, lsp, !entry->lsp || !lsp_same_content(entry->lsp, lsp));
+	changed = !entry->lsp || !lsp_same_content(entry->lsp, lsp);
+	log_lsp(level, lsp, changed);
+	if (changed)
+		assist_note_change(level);
 	lsp_release(entry->lsp);
 	entry->lsp = lsp;
 	entry->originated = !from && !lsp_is_purge(lsp);

@@ -118,7 +118,7 @@ static void purge_unwanted(struct level_state *level, const struct wanted *wante
 		if (bit >= OWN_KEYS)
 			break;
 		summary.sequence = MAX(summary.sequence, entry->sequence_seen);
-		if (entry->originated && !(wanted->bits[bit / 8] & BIT(bit % 8)))
+		if (summary.lifetime && !(wanted->bits[bit / 8] & BIT(bit % 8)))
 			lsdb_purge(level, &summary, NULL, NULL);
 	}
 }
@@ -226,6 +226,8 @@ static void originate_timer(struct timer *timer)
 {
 	struct isis *isis = container_of(timer, struct isis, originate);
 
+	if (isis->restart.syncing && !isis->restart.late)
+		return;
 	prefixes_collect(isis);
 	level_each(level) {
 		if (!isis->running || !(isis->config.levels & BIT(level)))

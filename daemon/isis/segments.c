@@ -86,6 +86,38 @@ const struct sid_config *segments_find(const struct sid_config *sids, size_t cou
 	return NULL;
 }
 
+void segments_remember(const struct isis *isis, struct writer *writer)
+{
+	write_u32(writer, isis->assignments.count);
+	table_each(assignment, &isis->assignments, struct assignment) {
+		const struct purpose *purpose = &assignment->purpose;
+
+		write_u32(writer, purpose->group);
+		write_struct(writer, &purpose->circuit);
+		write_struct(writer, &purpose->neighbor);
+		write_u8(writer, purpose->lan_levels);
+		write_u8(writer, purpose->protected << 1 | purpose->family);
+		write_u32(writer, assignment->label);
+	}
+}
+
+void segments_recall(struct isis *isis, struct reader *reader)
+{
+	struct assignment assignment = { .purpose.group = read_u32(reader) };
+	struct purpose *purpose = &assignment.purpose;
+	uint8_t flags;
+
+	read_struct(reader, &purpose->circuit);
+	read_struct(reader, &purpose->neighbor);
+	purpose->lan_levels = read_u8(reader);
+	flags = read_u8(reader);
+	purpose->family = flags & 1;
+	purpose->protected = flags >> 1 & 1;
+	assignment.label = read_u32(reader);
+	if (!table_find(&isis->assignments, purpose))
+		table_insert(&isis->assignments, xmemdup(&assignment, sizeof(assignment)));
+}
+
 static struct local_label *reserve(struct update *update, uint32_t value)
 {
 	struct local_label *label = table_find(&update->labels, &value);

@@ -16,6 +16,7 @@ static void copy_adjacency(struct adjacency_snapshot *to, const struct adjacency
 		.circuit_id = adjacency->hello.three_way.circuit_id,
 		.priority = adjacency->priority,
 		.expires = adjacency->hold.deadline,
+		.restarting = adjacency->restart.mode != ASSIST_NONE,
 		.up_since = adjacency->up_since,
 		.reverse_metric = adjacency->hello.reverse_metric,
 		.problem = adjacency_problem(adjacency),
@@ -146,6 +147,7 @@ struct isis_state *isis_snapshot(struct isis *isis, unsigned int parts)
 	state->now = isis->now = isis->host.now(isis->host.context);
 	state->created = isis->created;
 	state->running = isis->running;
+	state->restarting = isis->restart.syncing;
 	state->levels = isis->config.levels;
 	state->backoff = isis->backoff;
 	state->backoff.state = decide_backoff_state(isis);

@@ -65,6 +65,7 @@ struct adjacency_snapshot {
 	uint8_t priority; /* on a LAN */
 	usec_t expires;
 	usec_t up_since;
+	bool restarting; /* or about to be; we are keeping the adjacency for it */
 	struct ip_address address[FAMILY_COUNT]; /* unspecified for none */
 	struct reverse_metric reverse_metric; /* as received */
 	VEC(struct adj_sid) sids;
@@ -150,6 +151,7 @@ struct isis_state {
 	usec_t now;
 	usec_t created; /* when its counters started */
 	bool running;
+	bool restarting;
 	unsigned int levels;
 	struct backoff_snapshot backoff;
 	struct {

@@ -95,7 +95,8 @@ enum discard update_receive_lsp(const struct arrival *arrival, const struct adja
 		acknowledge(at, theirs);
 	} else if (entry && entry->originated) {
 		originate_above(entry, theirs, arrival->circuit);
-	} else if (theirs->lifetime && is_self(isis, &theirs->id.node.system)) {
+	} else if (theirs->lifetime && is_self(isis, &theirs->id.node.system) &&
+		   !isis->restart.syncing) {
 		lsdb_purge(&isis->level[pdu->level], theirs, NULL, NULL);
 	} else {
 		accept_lsp(arrival, from);
@@ -178,12 +179,15 @@ enum discard update_receive_snp(const struct arrival *arrival, struct adjacency 
 		while (value.left) {
 			lsp_summary_read(&value, &theirs);
 			compare_entry(at, &theirs);
+			if (pdu->class == PDU_CLASS_CSNP)
+				restart_expect(at, &theirs);
 			vec_push(&listed, lsp_id_key(&theirs.id));
 		}
 	}
 	if (pdu->class == PDU_CLASS_CSNP) {
 		vec_sort(&listed, key_compare);
 		owe_unlisted(at, pdu, listed.items, listed.count);
+		restart_note_csnp(at, pdu);
 	}
 	vec_free(&listed);
 	return DISCARD_NONE;

@@ -23,9 +23,15 @@ struct kernel_state {
 	uint32_t overruns;
 };
 
-/* Removes what an earlier run left. The loop, FIB and log are borrowed. */
+/*
+ * What an earlier run left stays untouched, and nothing may be applied, until kernel_take_over().
+ * The loop, FIB and log are borrowed.
+ */
 struct kernel *kernel_new(struct loop *loop, const struct fib *fib, const struct log *log,
 			  struct error *error);
+/* Applies the first changes, which may be NULL, over what was inherited, and removes the rest of
+ * that. */
+void kernel_take_over(struct kernel *kernel, const struct fib_changes *changes);
 /* Removes all that we installed. */
 void kernel_free(struct kernel *kernel);
 

@@ -2,6 +2,7 @@
 
 #include "linux/bfd.h"
 #include "linux/host.h"
+#include "linux/keepsake.h"
 #include "linux/links.h"
 #include "linux/packets.h"
 #include "rib/trace.h"
@@ -10,6 +11,8 @@
 #include <sys/random.h>
 #include <time.h>
 #include <unistd.h>
+
+#define LEAVE_PATIENCE (2 * SECOND) /* for neighbours to acknowledge a planned restart */
 
 /* What we have done to a link that IS-IS uses. */
 struct port {
@@ -22,7 +25,11 @@ struct port {
 struct router {
 	struct loop *loop;
 	struct log *log;
+	const char *state_dir;
 	usec_t started;
+	bool inheriting; /* what an earlier run left is still in charge of forwarding */
+	bool leaving;
+	struct timer leave;
 	struct router_config config;
 
 	struct links *links;
@@ -67,6 +74,13 @@ static void host_event(void *context, const struct isis_event *event)
 
 	if (router->listener)
 		router->listener(router->listener_context, event);
+}
+
+static void host_remember(void *context, const uint8_t *memory, size_t length)
+{
+	const struct router *router = context;
+
+	keepsake_write(router->state_dir, memory, length, router->log);
 }
 
 static void frame_received(void *context, int ifindex, const uint8_t *frame, size_t length)
@@ -149,7 +163,7 @@ static void port_update(struct router *router, const struct link *link)
 
 static void write_changes(struct router *router)
 {
-	const struct fib_changes *changes = fib_changes(router->fib);
+	const struct fib_changes *changes = router->inheriting ? NULL : fib_changes(router->fib);
 
 	if (!changes)
 		return;
@@ -157,6 +171,25 @@ static void write_changes(struct router *router)
 	xdp_apply(router->xdp, changes);
 	kernel_apply(router->kernel, changes);
 	fib_settle(router->fib);
+}
+
+/* Our maps are whole before any link gets our program, so no packet meets half a table. */
+static void take_over(struct router *router)
+{
+	const struct fib_changes *changes;
+
+	if (!router->inheriting || (router->isis && isis_restarting(router->isis)))
+		return;
+	router->inheriting = false;
+	changes = fib_changes(router->fib);
+	if (changes)
+		xdp_apply(router->xdp, changes);
+	kernel_take_over(router->kernel, changes);
+	if (changes)
+		fib_settle(router->fib);
+	xdp_stand_by(router->xdp, false);
+	links_each(link, router->links)
+		port_update(router, link);
 }
 
 static void link_changed(void *context, const struct link *link)
@@ -194,9 +227,11 @@ static void session_changed(void *context, const struct bfd_change *change)
 static void settle(void *context)
 {
 	struct router *router = context;
-	bool label_forwarding = !router->ports_dropping_labels;
+	bool label_forwarding;
 
+	take_over(router);
 	write_changes(router);
+	label_forwarding = !router->ports_dropping_labels;
 	if (!router->isis)
 		return;
 	if (router->label_forwarding != label_forwarding)
@@ -204,13 +239,35 @@ static void settle(void *context)
 	router->label_forwarding = label_forwarding;
 	if (isis_deadline(router->isis) <= loop_now())
 		isis_run(router->isis);
+	take_over(router);
 	write_changes(router);
+	if (router->leaving && isis_restart_acknowledged(router->isis))
+		loop_stop(router->loop);
 	timer_start(loop_timers(router->loop), &router->isis_timer, isis_deadline(router->isis));
 }
 
 /* Waking the loop is enough, as it settles after every round. */
 static void isis_due(struct timer *timer UNUSED)
 {
+}
+
+static void resume_isis(struct router *router)
+{
+	keepsake memory = { 0 };
+	struct error why;
+
+	if (!keepsake_read(router->state_dir, &memory, router->log))
+		return;
+	if (!isis_resume(router->isis, memory.items, memory.count, &why)) {
+		log_info(router->log,
+			 "restarting gracefully: the last run's routes forward meanwhile");
+	} else {
+		log_warning(router->log,
+			    "not using the restart state in %s, because %s; starting cold",
+			    router->state_dir, why.text);
+		keepsake_write(router->state_dir, NULL, 0, router->log);
+	}
+	vec_free(&memory);
 }
 
 static void start_isis(struct router *router)
@@ -221,6 +278,8 @@ static void start_isis(struct router *router)
 		.calendar = host_calendar,
 		.send = host_send,
 		.event = host_event,
+		.remember = host_remember,
+		.mark = keepsake_mark(),
 		.routes = rib_sink(router->rib),
 		.bfd = bfd_runner_service(router->bfd),
 		.log = router->log,
@@ -230,6 +289,8 @@ static void start_isis(struct router *router)
 		host.seed = loop_now();
 	router->isis = isis_new(&host, router->config.isis);
 	router->label_forwarding = true;
+	if (router->inheriting)
+		resume_isis(router);
 }
 
 static void stop_isis(struct router *router)
@@ -309,14 +370,34 @@ static bool open_host(struct router *router, struct error *error)
 	return router->ping;
 }
 
+static void leave_anyway(struct timer *timer)
+{
+	struct router *router = container_of(timer, struct router, leave);
+
+	log_warning(router->log, "not every neighbour has acknowledged the restart");
+	loop_stop(router->loop);
+}
+
+bool router_leave(struct router *router)
+{
+	router->leaving = router->isis && isis_announce_restart(router->isis);
+	if (router->leaving)
+		timer_start_by(loop_timers(router->loop), &router->leave,
+			       loop_now() + LEAVE_PATIENCE);
+	return router->leaving;
+}
+
 struct router *router_new(struct loop *loop, struct log *log, const struct router_config *config,
-			  struct error *error)
+			  const char *state_dir, struct error *error)
 {
 	struct router *router = xalloc(sizeof(*router));
 
 	router->loop = loop;
 	router->log = log;
 	log_configure(log, &config->log);
+	router->state_dir = state_dir;
+	router->inheriting = true;
+	router->leave.fire = leave_anyway;
 	router->started = loop_now();
 	router->ports = TABLE(struct port, ifindex);
 	router->isis_timer.fire = isis_due;
@@ -327,6 +408,7 @@ struct router *router_new(struct loop *loop, struct log *log, const struct route
 		router_free(router);
 		return NULL;
 	}
+	xdp_stand_by(router->xdp, true);
 	configure(router, config);
 	if (config->kernel_mpls && !router->kernel_mpls)
 		log_info(log, "no kernel MPLS (module mpls_router): XDP alone forwards labels");
@@ -345,7 +427,9 @@ void router_free(struct router *router)
 		return;
 	router->listener = NULL;
 	stop_isis(router);
+	timer_stop(loop_timers(router->loop), &router->leave);
 	if (router->links) {
+		take_over(router);
 		write_changes(router);
 		links_each(link, router->links)
 			port_close(router, link);
@@ -456,6 +540,11 @@ static void do_verify(void *context)
 {
 	const struct request *request = context;
 
+	if (request->router->inheriting) {
+		note_difference(request->differences,
+				"a restart is under way, and the last run's tables still forward");
+		return;
+	}
 	write_changes(request->router);
 	xdp_verify(request->router->xdp, note_difference, request->differences);
 	kernel_verify(request->router->kernel, note_difference, request->differences);

@@ -2,9 +2,9 @@
  * The running router: it joins the protocol core to links, packet sockets, XDP and the kernel's
  * routes.
  *
- * router_new(), router_run() and router_free() belong to the protocol thread. The other calls
- * are for management: they come from another thread, and wait while the protocol thread carries
- * them out.
+ * router_new(), router_run(), router_leave() and router_free() belong to the protocol thread. The
+ * other calls are for management: they come from another thread, and wait while the protocol thread
+ * carries them out.
  */
 #pragma once
 
@@ -35,9 +35,19 @@ void router_config_init(struct router_config *config);
 void router_config_copy(struct router_config *to, const struct router_config *from);
 void router_config_free(struct router_config *config);
 
-/* The loop and log are borrowed. On failure the error says what the machine lacks. */
+/*
+ * The loop, log and state directory are borrowed. If that holds what a graceful restart needs, the
+ * last run's programs and routes forward until ours are complete. On failure the error says what
+ * the machine lacks.
+ */
 struct router *router_new(struct loop *loop, struct log *log, const struct router_config *config,
-			  struct error *error);
+			  const char *state_dir, struct error *error);
+/*
+ * Has the neighbours wait for a restart, and then ends router_run(). The process must then exit
+ * without router_free(), so that forwarding goes on. False, having done nothing, if graceful
+ * restart is off.
+ */
+bool router_leave(struct router *router);
 /* Runs the loop until loop_stop(). */
 void router_run(struct router *router);
 /* Says goodbye to the neighbours, and removes our routes and programs. */

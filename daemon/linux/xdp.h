@@ -89,6 +89,11 @@ void xdp_listen_echo(struct xdp *xdp, void (*listener)(void *context, const stru
  * takes the program off, it stays off until `mode` changes.
  */
 bool xdp_set_link(struct xdp *xdp, const struct link *link, enum xdp_mode mode, bool active);
+/*
+ * While it stands by, links are set as usual, but keep the program that they have: that of the last
+ * run, with its own maps. Afterwards each changes to ours in one step when it is next set.
+ */
+void xdp_stand_by(struct xdp *xdp, bool standing_by);
 void xdp_remove_link(struct xdp *xdp, int ifindex);
 
 /* What does not fit is logged and retried; meanwhile its traffic goes through the kernel. */

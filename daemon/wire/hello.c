@@ -46,6 +46,36 @@ static void three_way_write(struct writer *writer, const struct three_way *three
 	tlv_close(writer, opened);
 }
 
+#define RESTART_FLAGS 0x1f
+#define RESTART_ANSWERS (RESTART_ACKNOWLEDGED | RESTART_PLAN_ACKNOWLEDGED)
+
+/* One with flags that cannot go together is ignored (RFC 8706 3.2). */
+static struct restart_tlv restart_read(struct reader value)
+{
+	struct restart_tlv restart = { .present = true, .flags = read_u8(&value) & RESTART_FLAGS };
+	bool valid = !(restart.flags & (restart.flags - 1)) ||
+		     restart.flags == (RESTART_REQUESTED | RESTART_SUPPRESS);
+
+	if (restart.flags & (RESTART_ANSWERS | RESTART_PLANNED))
+		restart.remaining = read_u16(&value);
+	restart.has_neighbor = restart.flags & RESTART_ANSWERS && value.left;
+	if (restart.has_neighbor)
+		read_struct(&value, &restart.neighbor);
+	return valid && !value.failed ? restart : (struct restart_tlv){ 0 };
+}
+
+static void restart_write(struct writer *writer, const struct restart_tlv *restart)
+{
+	size_t opened = tlv_open(writer, TLV_RESTART);
+
+	write_u8(writer, restart->flags);
+	if (restart->flags & (RESTART_ANSWERS | RESTART_PLANNED))
+		write_u16(writer, restart->remaining);
+	if (restart->has_neighbor)
+		write_struct(writer, &restart->neighbor);
+	tlv_close(writer, opened);
+}
+
 /* A second TLV, or a second TE metric, voids it (RFC 8500 2). */
 static struct reverse_metric reverse_metric_read(struct reader tlvs)
 {
@@ -140,6 +170,9 @@ enum discard hello_decode(struct hello *hello, const struct pdu *pdu)
 		case TLV_BFD:
 			bfd_enabled_read(&hello->bfd, tlv.value);
 			break;
+		case TLV_RESTART:
+			hello->restart = restart_read(tlv.value);
+			break;
 		case TLV_THREE_WAY:
 			if (pdu->point_to_point && !three_way_read(&hello->three_way, tlv.value))
 				return DISCARD_BAD_TLV;
@@ -170,6 +203,8 @@ void hello_write(struct writer *writer, const struct hello *hello)
 		tlv_close(writer, opened);
 	}
 	topologies_write(writer, &(struct topology_sets){ .present = hello->topologies });
+	if (hello->restart.present)
+		restart_write(writer, &hello->restart);
 	if (hello->reverse_metric.present)
 		reverse_metric_write(writer, &hello->reverse_metric);
 	if (hello->bfd.present)
@@ -180,6 +215,7 @@ bool hello_equal(const struct hello *a, const struct hello *b)
 {
 	return a->families == b->families && a->topologies == b->topologies &&
 	       a->three_way.circuit_id == b->three_way.circuit_id &&
+	       !((a->restart.flags ^ b->restart.flags) & RESTART_SUPPRESS) &&
 	       !memcmp(a->addresses, b->addresses, sizeof(a->addresses)) &&
 	       !memcmp(&a->bfd, &b->bfd, sizeof(a->bfd)) &&
 	       !memcmp(&a->reverse_metric, &b->reverse_metric, sizeof(a->reverse_metric));

@@ -32,6 +32,21 @@ struct reverse_metric {
 	uint32_t te_metric;
 };
 
+#define RESTART_REQUESTED 0x01
+#define RESTART_ACKNOWLEDGED 0x02
+#define RESTART_SUPPRESS 0x04 /* do not advertise the adjacency yet */
+#define RESTART_PLANNED 0x08
+#define RESTART_PLAN_ACKNOWLEDGED 0x10
+
+/* RFC 8706. */
+struct restart_tlv {
+	bool present;
+	uint8_t flags; /* at most one, but for RESTART_SUPPRESS beside RESTART_REQUESTED */
+	uint16_t remaining; /* seconds */
+	bool has_neighbor;
+	struct system_id neighbor; /* whom an acknowledgement is for */
+};
+
 /* How fast a router can take LSPs (RFC 9681). A field of 0 was not advertised. */
 struct flooding_parameters {
 	uint32_t burst_size;
@@ -57,6 +72,7 @@ struct hello {
 		struct ip_address items[HELLO_ADDRESSES_MAX];
 	} addresses[FAMILY_COUNT];
 	struct three_way three_way;
+	struct restart_tlv restart;
 	struct reverse_metric reverse_metric;
 	struct bfd_enabled bfd;
 };

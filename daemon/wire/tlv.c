@@ -49,6 +49,7 @@ bool tlv_is_known(uint8_t type)
 	case TLV_BFD:
 	case TLV_BINDING:
 	case TLV_MT_BINDING:
+	case TLV_RESTART:
 	case TLV_MT_IS:
 	case TLV_TOPOLOGIES:
 	case TLV_IPV6_ADDRESSES:

@@ -202,6 +202,11 @@ void router_apply(struct router *router)
 		port_apply(*port);
 }
 
+static void remember(void *context, const uint8_t *memory, size_t length)
+{
+	vec_assign(&((struct router *)context)->memory, memory, length);
+}
+
 void router_start(struct router *router)
 {
 	struct isis_host host = {
@@ -210,6 +215,8 @@ void router_start(struct router *router)
 		.calendar = read_calendar,
 		.send = send_frame,
 		.event = record_event,
+		.remember = remember,
+		.mark = { "simulated" },
 		.bfd = router->bfd,
 		.log = &router->log,
 		.seed = rng_next(&sim.rng),
@@ -224,6 +231,9 @@ void router_start(struct router *router)
 	router->rib = rib_new(router->fib, read_clock, NULL);
 	host.routes = rib_sink(router->rib);
 	router->isis = isis_new(&host, &router->config);
+	if (router->memory.count)
+		isis_resume(router->isis, router->memory.items, router->memory.count,
+			    &router->cold);
 	vec_each(port, &router->ports)
 		port_apply(*port);
 }
@@ -291,6 +301,7 @@ static void router_free(struct router *router)
 	vec_free(&router->ports);
 	vec_free(&router->log_lines);
 	vec_free(&router->events);
+	vec_free(&router->memory);
 	isis_config_free(&router->config);
 	free(router);
 }

@@ -66,6 +66,8 @@ struct router {
 	struct rib *rib;
 	struct bfd_service bfd; /* for a test to supply */
 	struct log log;
+	VEC(uint8_t) memory; /* what the core has asked to have remembered; it survives a crash */
+	struct error cold; /* why the last start did not use it */
 	VEC(char *) log_lines;
 	VEC(struct timed_event) events;
 	unsigned int fib_changes; /* routes and labels, counted since the start */

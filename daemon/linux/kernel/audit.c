@@ -89,6 +89,8 @@ static void audit(struct timer *timer)
 	uint32_t repairs = kernel->repairs;
 	usec_t start = loop_now();
 
+	if (kernel->inheriting)
+		return;
 	audit_catch_up(kernel);
 	int code = survey_kernel(kernel);
 
@@ -150,10 +152,6 @@ int audit_start(struct kernel *kernel, struct error *error)
 			error,
 			"cannot read routes and next-hop objects: %s; xisis needs Linux 5.3 or later",
 			strerror(code));
-	if (kernel->stray_routes.count || kernel->stray_labels.count)
-		log_info(kernel->log, "removing %u routes and %u labels of an earlier run",
-			 kernel->stray_routes.count, kernel->stray_labels.count);
-	survey_delete_strays(kernel);
 	return loop_add(kernel->loop, &kernel->watch, error);
 }
 

@@ -12,6 +12,7 @@ struct kernel *kernel_new(struct loop *loop, const struct fib *fib, const struct
 		.loop = loop,
 		.fib = fib,
 		.log = log,
+		.inheriting = true,
 		.netlink = netlink_new(kernel),
 		.hops = TABLE(struct hop, key),
 		.groups = TABLE(struct group, key),

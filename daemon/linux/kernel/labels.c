@@ -45,7 +45,7 @@ bool kernel_accept_labels(struct kernel *kernel, const char *link, bool accept)
 	return false;
 }
 
-void label_set(struct kernel *kernel, const struct fib_label *entry)
+struct kernel_label *label_record(struct kernel *kernel, const struct fib_label *entry)
 {
 	struct kernel_label *label = table_find(&kernel->labels, &entry->label);
 
@@ -55,6 +55,13 @@ void label_set(struct kernel *kernel, const struct fib_label *entry)
 		table_insert(&kernel->labels, label);
 	}
 	label->entry = entry;
+	return label;
+}
+
+void label_set(struct kernel *kernel, const struct fib_label *entry)
+{
+	struct kernel_label *label = label_record(kernel, entry);
+
 	label->current = false;
 	label_sync(kernel, label);
 }

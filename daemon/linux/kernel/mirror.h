@@ -90,6 +90,7 @@ struct kernel {
 	VEC(struct hop *) new_hops;
 	VEC(struct group *) new_groups, released_groups;
 
+	bool inheriting;
 	bool mpls;
 	long label_limit; /* the size of the kernel's label table */
 
@@ -125,6 +126,7 @@ void next_hops_sync(struct kernel *kernel, bool all);
 void next_hops_collect(struct kernel *kernel);
 
 /* routes.c. A route that is set is written by route_sync(), once its group is. */
+struct kernel_route *route_record(struct kernel *kernel, const struct prefix *prefix);
 struct kernel_route *route_set(struct kernel *kernel, const struct fib_route *entry);
 void route_remove(struct kernel *kernel, const struct prefix *prefix);
 bool route_in_sync(const struct kernel_route *route);
@@ -133,6 +135,7 @@ void route_delete(struct kernel *kernel, const struct prefix *prefix, uint32_t m
 
 /* labels.c */
 bool labels_enable(struct kernel *kernel, bool pipe_ttl);
+struct kernel_label *label_record(struct kernel *kernel, const struct fib_label *entry);
 void label_set(struct kernel *kernel, const struct fib_label *entry);
 void label_remove(struct kernel *kernel, uint32_t number);
 /* The label route as we last wrote it. */

@@ -1,14 +1,21 @@
 #include "linux/kernel/mirror.h"
 
-struct kernel_route *route_set(struct kernel *kernel, const struct fib_route *entry)
+struct kernel_route *route_record(struct kernel *kernel, const struct prefix *prefix)
 {
-	struct kernel_route *route = table_find(&kernel->routes, &entry->prefix);
+	struct kernel_route *route = table_find(&kernel->routes, prefix);
 
 	if (!route) {
 		route = xalloc(sizeof(*route));
-		route->prefix = entry->prefix;
+		route->prefix = *prefix;
 		table_insert(&kernel->routes, route);
 	}
+	return route;
+}
+
+struct kernel_route *route_set(struct kernel *kernel, const struct fib_route *entry)
+{
+	struct kernel_route *route = route_record(kernel, &entry->prefix);
+
 	group_release(kernel, route->group);
 	route->group = entry->discard ? NULL : group_acquire(kernel, entry->group, entry->index);
 	/* To the kernel, a metric of 0 means the default for IPv6, and any route in a deletion. */

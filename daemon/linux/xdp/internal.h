@@ -87,6 +87,7 @@ struct prefixes {
 };
 
 struct xdp {
+	bool standing_by;
 	struct loop *loop;
 	const struct fib *fib;
 	const struct log *log;

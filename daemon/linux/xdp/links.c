@@ -108,6 +108,11 @@ static void note_sources(struct link_record *record, const struct link *link)
 	}
 }
 
+void xdp_stand_by(struct xdp *xdp, bool standing_by)
+{
+	xdp->standing_by = standing_by;
+}
+
 bool xdp_set_link(struct xdp *xdp, const struct link *link, enum xdp_mode mode, bool active)
 {
 	struct link_record *record = table_find(&xdp->links, &link->ifindex);
@@ -136,6 +141,8 @@ bool xdp_set_link(struct xdp *xdp, const struct link *link, enum xdp_mode mode, 
 		return false;
 	}
 	publish(xdp, record, link, active);
+	if (xdp->standing_by)
+		return true;
 	attach_update(xdp, record, mode);
 	redirects_probe(xdp, record);
 	return record->attached != XDP_MODE_OFF;

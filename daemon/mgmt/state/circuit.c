@@ -90,6 +90,7 @@ static void put_adjacency(struct lyd_node *parent, const struct adjacency_snapsh
 			put_text(node, "xisis:topology", topology_name(topology));
 	if (adjacency->state == ADJACENCY_UP)
 		put_number(node, "xisis:uptime", (now - adjacency->up_since) / SECOND);
+	put_flag(node, "xisis:restarting", adjacency->restarting);
 	put_text(node, "xisis:problem", adjacency->problem);
 }
 

@@ -117,6 +117,7 @@ void put_instance(struct lyd_node *isis, const struct isis_state *state, unsigne
 	struct lyd_node *interfaces = data_find(isis, "interfaces");
 
 	put_flag(status, "running", state->running);
+	put_flag(status, "restarting", state->restarting);
 	put_number(status, "uptime", (state->now - state->created) / SECOND);
 	put_flag(status, "segment-routing", state->sr.advertised);
 	put_date(isis, "discontinuity-time", state->created);

@@ -30,7 +30,7 @@ static void the_schema_refuses_what_does_not_work(UNUSED void **state)
 		LINK "ietf-ip:ipv4/mtu 1500",
 		LINK "ietf-isis:clns-mtu 1400",
 		PROTOCOL "static-routes",
-		ISIS "graceful-restart/enabled true",
+		ISIS "nsr/enabled true",
 		ISIS "nsr/enabled true",
 		ISIS "lsp-mtu 511",
 		ISIS "lsp-lifetime 1",

@@ -203,6 +203,9 @@ static void interface_leaves_take_effect(UNUSED void **state)
 	SETS(BOTH(eth1, protection.node_preference == 3),
 	     TIE_BREAKERS "node-protection/priority 3");
 	SETS(BOTH(eth1, protection.srlg_preference == 4), TIE_BREAKERS "srlg-disjoint/priority 4");
+	SETS(isis->restart.enabled, ISIS "graceful-restart/enabled true");
+	SETS(!isis->restart.helper, ISIS "graceful-restart/helper-enabled false");
+	SETS(isis->restart.interval == 7000000, ISIS "graceful-restart/restart-interval 7");
 	SETS(isis->microloop_delay == 20000, ISIS "fast-reroute/xisis:microloop-delay 20");
 	SETS(eth1->drained, ETH1 "xisis:drained true");
 	SETS(eth1->has_te_metric && eth1->te_metric == 6, ETH1 "xisis:te-metric 6");

@@ -1,0 +1,92 @@
+#include "linux/keepsake.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define NAME "restart"
+#define SIZE_LIMIT (64 << 20)
+#define BOOT_ID_LENGTH 36
+
+struct text keepsake_mark(void)
+{
+	int boot = open("/proc/sys/kernel/random/boot_id", O_RDONLY | O_CLOEXEC);
+	int any = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	char id[BOOT_ID_LENGTH + 1] = "";
+	uint64_t cookie = 0;
+
+	if (boot >= 0) {
+		if (read(boot, id, BOOT_ID_LENGTH) < 0)
+			*id = '\0';
+		close(boot);
+	}
+	if (any >= 0) {
+		getsockopt(any, SOL_SOCKET, SO_NETNS_COOKIE, &cookie,
+			   &(socklen_t){ sizeof(cookie) });
+		close(any);
+	}
+	return text_format("%s/%llu", id, (unsigned long long)cookie);
+}
+
+bool keepsake_read(const char *directory, keepsake *bytes, const struct log *log)
+{
+	char path[PATH_MAX];
+	ssize_t length = -1;
+	struct stat about;
+	int fd;
+
+	snprintf(path, sizeof(path), "%s/" NAME, directory);
+	fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+	if (fd >= 0 && !fstat(fd, &about)) {
+		vec_reserve(bytes, MIN(about.st_size, SIZE_LIMIT));
+		length = read(fd, bytes->items, MIN(about.st_size, SIZE_LIMIT));
+	}
+	if (length < 0 && errno != ENOENT)
+		log_warning(log, "cannot read the restart state %s: %s; starting cold", path,
+			    strerror(errno));
+	if (fd >= 0)
+		close(fd);
+	if (length < 0)
+		vec_free(bytes);
+	bytes->count = MAX(length, 0);
+	return length >= 0;
+}
+
+static bool replace(const char *directory, const char *path, const uint8_t *bytes, size_t length)
+{
+	char temporary[PATH_MAX];
+	bool written;
+	int fd, code;
+
+	snprintf(temporary, sizeof(temporary), "%s/" NAME ".new", directory);
+	mkdir(directory, 0700);
+	fd = open(temporary, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, 0600);
+	if (fd < 0)
+		return false;
+	errno = ENOSPC; /* what a short write means */
+	written = write(fd, bytes, length) == (ssize_t)length && !rename(temporary, path);
+	code = errno;
+	close(fd);
+	if (!written)
+		unlink(temporary);
+	errno = code;
+	return written;
+}
+
+void keepsake_write(const char *directory, const uint8_t *bytes, size_t length,
+		    const struct log *log)
+{
+	char path[PATH_MAX];
+
+	snprintf(path, sizeof(path), "%s/" NAME, directory);
+	if (length && replace(directory, path, bytes, length))
+		return;
+	if (length)
+		log_warning(log, "cannot write %s: %s; a restart will not be graceful", path,
+			    strerror(errno));
+	unlink(path);
+}
