@@ -19,7 +19,7 @@ CTL := $(call sources,ctl)
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-all: build/xisisd build/xisisctl build/xisis.bpf.o
+all: build/xisisd build/xisisctl build/xisis-netconf build/xisis.bpf.o
 
 # These add to GENERATED the files that C sources include from build/gen.
 GENERATED :=
@@ -43,13 +43,15 @@ build/%.a:
 
 build/xisisd: build/obj/daemon/main.o build/obj/host.a build/obj/pure.a
 build/xisisctl: $(CTL:%.c=build/obj/%.o) build/obj/host.a build/obj/pure.a
-build/xisisd build/xisisctl:
+build/xisis-netconf: build/obj/daemon/relay/main.o build/obj/host.a build/obj/pure.a
+build/xisisd build/xisisctl build/xisis-netconf:
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
 
 # For the tests in namespaces, which take their programs from $XISIS_BUILD.
 build/san/xisisd: build/san/daemon/main.o build/san/host.a build/san/pure.a
 build/san/xisisctl: $(CTL:%.c=build/san/%.o) build/san/host.a build/san/pure.a
-build/san/xisisd build/san/xisisctl:
+build/san/xisis-netconf: build/san/daemon/relay/main.o build/san/host.a build/san/pure.a
+build/san/xisisd build/san/xisisctl build/san/xisis-netconf:
 	$(CC) $(SANITIZE) -o $@ $^ $(LIBS)
 
 # A test_*.c is a program; the other sources in its folder are shared by that folder's programs.
@@ -71,6 +73,8 @@ $(TESTS:%=%.run): %.run: %
 install: all
 	install -D -m 755 build/xisisd $(DESTDIR)$(PREFIX)/sbin/xisisd
 	install -D -m 755 build/xisisctl $(DESTDIR)$(PREFIX)/bin/xisisctl
+	install -D -m 755 build/xisis-netconf $(DESTDIR)$(PREFIX)/bin/xisis-netconf
+	install -D -m 644 daemon/relay/sshd.conf $(DESTDIR)$(PREFIX)/share/xisis/sshd.conf
 	install -D -m 644 daemon/ctl/xisisctl.bash $(DESTDIR)$(PREFIX)/share/bash-completion/completions/xisisctl
 	install -D -m 644 build/xisis.bpf.o $(DESTDIR)$(PREFIX)/lib/xisis/xisis.bpf.o
 

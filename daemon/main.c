@@ -22,11 +22,14 @@ static const char usage[] =
 	"  --run-dir DIR      where the NETCONF socket goes (default " DEFAULT_RUN_DIR ")\n"
 	"  --state-dir DIR    for what a graceful restart needs (default " DEFAULT_STATE_DIR ")\n"
 	"  --yang-dir DIR     YANG modules that take precedence over the built-in ones\n"
+	"  --read-group NAME  its members may read all but the keys\n"
+	"  --write-group NAME its members may read and change everything\n"
 	"  --check            check the configuration and exit; needs no privilege\n"
 	"  --log-level LEVEL  error, warning, info (the default) or debug\n"
 	"  --help             show this text\n"
 	"  --version          show the version\n"
 	"\n"
+	"SIGHUP loads the configuration file again; a bad one changes nothing.\n"
 	"SIGTERM and SIGINT withdraw the router from the network and stop it.\n"
 	"The exit status is 0 after that, 1 on failure and 2 for wrong usage.\n";
 
@@ -73,6 +76,8 @@ static struct options parse_options(int argc, char **argv)
 		{ "run-dir", required_argument, NULL, 'r' },
 		{ "state-dir", required_argument, NULL, 's' },
 		{ "yang-dir", required_argument, NULL, 'y' },
+		{ "read-group", required_argument, NULL, 'R' },
+		{ "write-group", required_argument, NULL, 'W' },
 		{ "check", no_argument, NULL, 'n' },
 		{ "log-level", required_argument, NULL, 'l' },
 		{ "help", no_argument, NULL, 'h' },
@@ -96,6 +101,12 @@ static struct options parse_options(int argc, char **argv)
 			break;
 		case 'y':
 			options.mgmt.yang_dir = optarg;
+			break;
+		case 'R':
+			options.mgmt.read_group = optarg;
+			break;
+		case 'W':
+			options.mgmt.write_group = optarg;
 			break;
 		case 'n':
 			options.check = true;
@@ -140,6 +151,10 @@ static void signal_arrived(struct loop_watch *watch)
 
 	if (read(watch->fd, &info, sizeof(info)) != sizeof(info))
 		return;
+	if (info.ssi_signo == SIGHUP) {
+		mgmt_reload(daemon->mgmt);
+		return;
+	}
 	daemon->restarting = info.ssi_signo == SIGUSR2 && router_leave(daemon->router);
 	if (daemon->restarting) {
 		log_info(&daemon->log, "leaving for a restart; forwarding goes on");
@@ -152,16 +167,16 @@ static void signal_arrived(struct loop_watch *watch)
 /* It comes before any other thread starts, since threads inherit the mask. */
 static int watch_signals(struct daemon *daemon, struct error *error)
 {
-	sigset_t stop;
+	sigset_t watched;
 
 	signal(SIGPIPE, SIG_IGN);
-	signal(SIGHUP, SIG_IGN);
-	sigemptyset(&stop);
-	sigaddset(&stop, SIGTERM);
-	sigaddset(&stop, SIGINT);
-	sigaddset(&stop, SIGUSR2);
-	sigprocmask(SIG_BLOCK, &stop, NULL);
-	daemon->signals.fd = signalfd(-1, &stop, SFD_CLOEXEC | SFD_NONBLOCK);
+	sigemptyset(&watched);
+	sigaddset(&watched, SIGTERM);
+	sigaddset(&watched, SIGINT);
+	sigaddset(&watched, SIGHUP);
+	sigaddset(&watched, SIGUSR2);
+	sigprocmask(SIG_BLOCK, &watched, NULL);
+	daemon->signals.fd = signalfd(-1, &watched, SFD_CLOEXEC | SFD_NONBLOCK);
 	if (daemon->signals.fd < 0)
 		return error_set(error, "cannot wait for signals: %s", strerror(errno));
 	return loop_add(daemon->loop, &daemon->signals, error);

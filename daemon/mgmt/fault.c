@@ -1,5 +1,7 @@
 #include "mgmt/fault.h"
 
+#include "mgmt/xpath.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -32,7 +34,10 @@ int fault_set(struct fault *fault, NC_ERR tag, const char *format, ...)
 
 int fault_set_path(struct fault *fault, const char *path)
 {
-	copy_printable(fault->path, sizeof(fault->path), path);
+	char *abridged = path_abridged(path);
+
+	copy_printable(fault->path, sizeof(fault->path), abridged);
+	free(abridged);
 	return -1;
 }
 

@@ -11,7 +11,7 @@
 struct fault {
 	NC_ERR tag;
 	struct error message;
-	char path[512]; /* of the node at fault, or empty */
+	char path[512]; /* of the node at fault, as RFC 7951 writes it; or empty */
 	const char *app_tag; /* static, or NULL */
 	unsigned int line; /* in the document, or 0 */
 	char element[64], attribute[64]; /* for the tags that name one */

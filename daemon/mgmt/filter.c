@@ -2,18 +2,24 @@
 
 #include "mgmt/document/bind.h"
 
-#include <ctype.h>
 #include <stdio.h>
+
+#define NAMESPACE_NMDA "urn:ietf:params:xml:ns:yang:ietf-netconf-nmda"
+/* A longer one would cost more to analyse than it saves. */
+#define REACH_MAX 65536
 
 /* Selected nodes and their ancestors are marked by pointing `priv` at one of these. */
 static char whole, on_the_way;
 
-static void mark(struct lyd_node *node)
+static void mark(struct lyd_node *node, unsigned int depth)
 {
-	node->priv = &whole;
-	for (node = lyd_parent(node); node && node->priv != &whole && node->priv != &on_the_way;
-	     node = lyd_parent(node))
-		node->priv = &on_the_way;
+	for (struct lyd_node *up = node; up && up->priv != &whole && up->priv != &on_the_way;
+	     up = lyd_parent(up))
+		up->priv = &on_the_way;
+	if (!depth)
+		node->priv = &whole;
+	for (struct lyd_node *child = lyd_child(node); child && depth > 1; child = child->next)
+		mark(child, depth - 1);
 }
 
 /* Frees what is not marked, and returns the first sibling that is left. */
@@ -24,6 +30,9 @@ static struct lyd_node *sweep(struct lyd_node *siblings)
 	LY_LIST_FOR_SAFE(siblings, next, node) {
 		if (node->priv == &on_the_way) {
 			sweep(lyd_child(node));
+			/* Or libyang would not print a container that has lost its children. */
+			if (node->schema->nodetype == LYS_CONTAINER)
+				node->flags &= ~LYD_DEFAULT;
 		} else if (node->priv != &whole && !lysc_is_key(node->schema)) {
 			lyd_free_tree(node);
 			continue;
@@ -34,9 +43,12 @@ static struct lyd_node *sweep(struct lyd_node *siblings)
 }
 
 /* Clients that mean no namespace often leave NETCONF's in force. */
-static bool any_namespace(const struct element *element)
+static bool in_module(const struct element *element, const struct lys_module *module)
 {
-	return !element->name.namespace || !strcmp(element->name.namespace, NAMESPACE_NETCONF);
+	const char *namespace = element->name.namespace;
+
+	return !namespace || !strcmp(namespace, module->ns) ||
+	       !strcmp(namespace, NAMESPACE_NETCONF) || !strcmp(namespace, NAMESPACE_NMDA);
 }
 
 static bool is_content_match(const struct element *element)
@@ -62,7 +74,7 @@ static bool matches(const struct element *element, const struct lyd_node *node)
 	/* No node carries attributes, so an attribute match always fails. */
 	if (!node->schema || element->attributes.count ||
 	    strcmp(element->name.local, node->schema->name) ||
-	    (!any_namespace(element) && strcmp(element->name.namespace, node->schema->module->ns)))
+	    !in_module(element, node->schema->module))
 		return false;
 	if (!is_content_match(element))
 		return true;
@@ -89,7 +101,8 @@ static bool content_matches_hold(const struct element *filter, const struct lyd_
 	return true;
 }
 
-static void mark_subtree(const struct element *filter, struct lyd_node *siblings)
+static void mark_subtree(const struct element *filter, struct lyd_node *siblings,
+			 unsigned int depth)
 {
 	struct lyd_node *node;
 
@@ -99,68 +112,21 @@ static void mark_subtree(const struct element *filter, struct lyd_node *siblings
 			    !content_matches_hold(*child, lyd_child(node)))
 				continue;
 			if (selects_whole(*child))
-				mark(node);
+				mark(node, depth);
 			else
-				mark_subtree(*child, lyd_child(node));
+				mark_subtree(*child, lyd_child(node), depth);
 		}
 	}
 }
 
-static bool is_listed(const char *const *words, const char *name, size_t length)
-{
-	while (*words && (strlen(*words) != length || strncmp(*words, name, length)))
-		words++;
-	return *words;
-}
-
-static size_t name_length(const char *text)
-{
-	size_t length = 0;
-
-	if (isalpha((uint8_t)*text) || *text == '_')
-		while (isalnum((uint8_t)text[length]) ||
-		       (text[length] && strchr("_-.", text[length])))
-			length++;
-	return length;
-}
-
-/*
- * libyang 2.1 crashes on "mod 0", and when these functions meet a node of the wrong kind. A name
- * that follows an operand is an operator (XPath 1.0, 3.7).
- */
-int filter_check_xpath(const char *xpath, struct fault *fault)
-{
-	static const char *const unsafe_functions[] = { "deref", "enum-value", "bit-is-set", "sum",
-							NULL };
-	static const char *const safe_operators[] = { "and", "or", "div", NULL };
-	bool after_operand = false;
-
-	for (const char *c = xpath; *(c += strspn(c, WHITE_SPACE));) {
-		size_t length = name_length(c);
-
-		if (length && (after_operand ? !is_listed(safe_operators, c, length) :
-					       is_listed(unsafe_functions, c, length)))
-			return fault_set(fault, NC_ERR_OP_NOT_SUPPORTED,
-					 "a filter cannot use \"%.*s\"", (int)length, c);
-		if (length || *c == '*')
-			after_operand = !after_operand;
-		else
-			after_operand = isdigit((uint8_t)*c) || strchr(")].'\"", *c) || (*c & 0x80);
-		if (*c == '\'' || *c == '"')
-			length = (strchr(c + 1, *c) ?: c) - c + 1;
-		c += MAX(length, 1);
-	}
-	return 0;
-}
-
-static int mark_xpath(const char *xpath, struct lyd_node *tree, struct fault *fault)
+static int mark_xpath(const struct filter *filter, struct lyd_node *tree, struct fault *fault)
 {
 	struct ly_set *found;
 
-	if (lyd_find_xpath3(NULL, tree, xpath, NULL, &found))
+	if (lyd_find_xpath3(NULL, tree, filter->xpath, NULL, &found))
 		return fault_from_libyang(fault, NC_ERR_INVALID_VALUE, LYD_CTX(tree));
 	for (uint32_t i = 0; i < found->count; i++)
-		mark(found->dnodes[i]);
+		mark(found->dnodes[i], filter->depth);
 	ly_set_free(found, NULL);
 	return 0;
 }
@@ -173,40 +139,95 @@ static bool selects_everything(const struct filter *filter)
 
 int filter_apply(const struct filter *filter, struct lyd_node **tree, struct fault *fault)
 {
-	if (!*tree || selects_everything(filter))
+	if (!*tree)
 		return 0;
-	if (!filter->xpath)
-		mark_subtree(filter->subtree, *tree);
-	else if (mark_xpath(filter->xpath, *tree, fault))
+	if (selects_everything(filter))
+		for (struct lyd_node *node = *tree; node; node = node->next)
+			mark(node, filter->depth);
+	else if (!filter->xpath)
+		mark_subtree(filter->subtree, *tree, filter->depth);
+	else if (mark_xpath(filter, *tree, fault))
 		return -1;
 	*tree = sweep(*tree);
 	return 0;
 }
 
-/* Writes "|PATH" for each end of the filter below `path`. */
-static void write_reach(FILE *out, const struct element *filter, const char *path,
-			const struct ly_ctx *context)
+static void mark_wanted(struct lyd_node *node,
+			bool (*wanted)(const void *context, const struct lyd_node *node),
+			const void *context)
+{
+	for (; node; node = node->next) {
+		node->priv = NULL;
+		if (!lysc_is_np_cont(node->schema) && wanted(context, node))
+			mark(node, 1);
+		mark_wanted(lyd_child(node), wanted, context);
+	}
+}
+
+void filter_keep(struct lyd_node **tree,
+		 bool (*wanted)(const void *context, const struct lyd_node *node),
+		 const void *context)
+{
+	mark_wanted(*tree, wanted, context);
+	*tree = sweep(*tree);
+}
+
+/* Appends a step, with a predicate for each content match that a literal can hold. */
+static char *add_step(const char *path, const struct lysc_node *schema,
+		      const struct element *element)
+{
+	char *longer = xformat("%s/%s:%s", path, schema->module->name, schema->name);
+
+	vec_each(child, &element->children) {
+		const struct lysc_node *leaf = lys_find_child(
+			schema, name_module(&(*child)->name, schema->module->ctx) ?: schema->module,
+			(*child)->name.local, 0, LYS_LEAF, 0);
+		struct fault ignored;
+		char *value = leaf && is_content_match(*child) ?
+				      bind_value(leaf, *child, &ignored) :
+				      NULL;
+		char *shorter = longer;
+
+		if (value && !strchr(value, '\'')) {
+			longer = xformat("%s[%s:%s='%s']", shorter, leaf->module->name, leaf->name,
+					 value);
+			free(shorter);
+		}
+		free(value);
+	}
+	return longer;
+}
+
+/* Writes "|PATH" for each end of the filter below `parent`, which is at `path`. */
+static void write_reach(FILE *out, const struct element *filter, const struct lysc_node *parent,
+			const char *path, const struct ly_ctx *context)
 {
 	vec_each(child, &filter->children) {
-		const struct lys_module *module = name_module(&(*child)->name, context);
-		char *below;
+		const struct lys_module *module;
 
-		if (!module || any_namespace(*child)) {
-			fprintf(out, "|%s", *path ? path : "/*");
-			continue;
+		for (uint32_t i = 0; (module = ly_ctx_get_module_iter(context, &i));) {
+			const struct lysc_node *schema = NULL;
+			char *below;
+
+			if (module->implemented && in_module(*child, module))
+				schema =
+					lys_find_child(parent, module, (*child)->name.local, 0,
+						       LYS_CONTAINER | LYS_LIST | LYD_NODE_TERM, 0);
+			if (!schema)
+				continue;
+			below = add_step(path, schema, *child);
+			if (selects_whole(*child))
+				fprintf(out, "|%s", below);
+			else
+				write_reach(out, *child, schema, below, context);
+			free(below);
 		}
-		below = xformat("%s/%s:%s", path, module->name, (*child)->name.local);
-		if (selects_whole(*child))
-			fprintf(out, "|%s", below);
-		else
-			write_reach(out, *child, below, context);
-		free(below);
 	}
 }
 
 char *filter_reach(const struct filter *filter, const struct ly_ctx *context)
 {
-	char *paths, *reach;
+	char *paths, *reach = NULL;
 	size_t size;
 	FILE *out;
 
@@ -217,11 +238,24 @@ char *filter_reach(const struct filter *filter, const struct ly_ctx *context)
 	out = open_memstream(&paths, &size);
 	if (!out)
 		abort();
-	write_reach(out, filter->subtree, "", context);
+	write_reach(out, filter->subtree, NULL, "", context);
 	fclose(out);
-	reach = size ? xstrdup(paths + 1) : NULL;
+	if (size <= REACH_MAX)
+		reach = xstrdup(size ? paths + 1 : REACH_NO_STATE);
 	free(paths);
 	return reach;
+}
+
+bool reach_includes(const struct ly_ctx *context, const char *reach, const char *module)
+{
+	struct ly_set *visited = NULL;
+	bool found = !reach || lys_find_xpath_atoms(context, NULL, reach, 0, &visited) ||
+		     !visited->count;
+
+	for (uint32_t i = 0; !found && i < visited->count; i++)
+		found = !strcmp(visited->snodes[i]->module->name, module);
+	ly_set_free(visited, NULL);
+	return found;
 }
 
 void filter_hide_defaults(struct lyd_node **tree, bool trim)

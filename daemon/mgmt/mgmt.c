@@ -36,14 +36,23 @@ const struct router_config *mgmt_initial_config(const struct mgmt *mgmt)
 
 int mgmt_listen(struct mgmt *mgmt, struct error *error)
 {
-	mgmt->server =
-		server_new(mgmt->options.run_dir, mgmt->context, mgmt->datastore, mgmt->log, error);
+	struct access_policy policy;
+
+	if (access_policy_init(&policy, mgmt->options.read_group, mgmt->options.write_group, error))
+		return -1;
+	mgmt->server = server_new(mgmt->options.run_dir, policy, mgmt->context, mgmt->datastore,
+				  mgmt->log, error);
 	return mgmt->server ? 0 : -1;
 }
 
 int mgmt_start(struct mgmt *mgmt, struct router *router, struct error *error)
 {
 	return server_start(mgmt->server, router, error);
+}
+
+void mgmt_reload(struct mgmt *mgmt)
+{
+	server_reload(mgmt->server);
 }
 
 void mgmt_free(struct mgmt *mgmt)

@@ -12,6 +12,7 @@ struct mgmt_options {
 	const char *config_file;
 	const char *run_dir;
 	const char *yang_dir; /* or NULL */
+	const char *read_group, *write_group; /* names or numbers, or NULL */
 };
 
 /* Loads and checks the configuration file, and touches nothing else. The arguments are borrowed. */
@@ -23,5 +24,7 @@ const struct router_config *mgmt_initial_config(const struct mgmt *mgmt);
 int mgmt_listen(struct mgmt *mgmt, struct error *error);
 /* Starts to serve. The router is borrowed until mgmt_free(). */
 int mgmt_start(struct mgmt *mgmt, struct router *router, struct error *error);
+/* After mgmt_start(): asks for the file to be loaded again. The outcome goes to the log. */
+void mgmt_reload(struct mgmt *mgmt);
 /* Ends the threads and removes the socket. Call it after loop_run() has returned. */
 void mgmt_free(struct mgmt *mgmt);

@@ -19,8 +19,13 @@ static const struct {
 	{ "ietf-netconf",
 	  { "writable-running", "candidate", "confirmed-commit", "rollback-on-error", "validate",
 	    "startup", "xpath" } },
-	{ "ietf-origin", { NULL } },
 	{ "ietf-netconf-with-defaults", { NULL } },
+	{ "xisis-default-attribute", { NULL } },
+	{ "ietf-datastores", { NULL } },
+	{ "ietf-origin", { NULL } },
+	{ "ietf-netconf-nmda", { "origin", "with-defaults" } },
+	{ "ietf-netconf-monitoring", { NULL } },
+	{ "ietf-netconf-notifications", { NULL } },
 	{ "notifications", { NULL } },
 };
 

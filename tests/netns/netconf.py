@@ -1,13 +1,18 @@
 """A small NETCONF client, written from RFC 6241 and 6242, that can also misbehave."""
 
+import re
 import socket
 from xml.etree import ElementTree
+from xml.sax.saxutils import quoteattr
 
 from rig.node import PATIENCE
 
 BASE = "urn:ietf:params:xml:ns:netconf:base:1.0"
 IETF = "urn:ietf:params:xml:ns:yang:"
+NOTIFICATION = "urn:ietf:params:xml:ns:netconf:notification:1.0"
 RUNNING = "<target><running/></target>"
+CANDIDATE = "<target><candidate/></target>"
+SAVE = "<copy-config><target><startup/></target><source><running/></source></copy-config>"
 
 
 class RpcError(Exception):
@@ -24,6 +29,18 @@ def connect(router):
     client.settimeout(30 * PATIENCE)
     client.connect(str(router.run_dir / "netconf.sock"))
     return client
+
+
+def filtered(xpath):
+    """A <get> whose XPath has module names as prefixes."""
+    prefixes = "".join(f' xmlns:{name}="{IETF}{name}"'
+                       for name in set(re.findall(r"(ietf-[\w-]+):", xpath)))
+    return (f'<get><filter type="xpath" xmlns:xisis="urn:xisis:yang:xisis"{prefixes} '
+            f"select={quoteattr(xpath)}/></get>")
+
+
+def with_defaults(mode):
+    return f'<with-defaults xmlns="{IETF}ietf-netconf-with-defaults">{mode}</with-defaults>'
 
 
 def in_isis(content):
@@ -97,5 +114,5 @@ class Session:
         return self.call(f"<get-config><source><{source}/></source>{parameters}</get-config>")
 
 
-def edit(content, options=""):
-    return f"<edit-config>{RUNNING}{options}<config>{in_isis(content)}</config></edit-config>"
+def edit(content, options="", target=RUNNING):
+    return f"<edit-config>{target}{options}<config>{in_isis(content)}</config></edit-config>"

@@ -9,12 +9,11 @@ from xml.etree import ElementTree
 
 import pytest
 
-from netconf import BASE, IETF, RUNNING, Session, connect, edit, in_isis, texts
+from netconf import (BASE, IETF, NOTIFICATION, RUNNING, SAVE, Session, connect, edit, in_isis,
+                     texts, with_defaults)
 from rig import BUILD, wait_for
 
 SOURCE = Path(__file__).resolve().parents[2]
-NOTIFICATION = "urn:ietf:params:xml:ns:netconf:notification:1.0"
-SAVE = "<copy-config><target><startup/></target><source><running/></source></copy-config>"
 SECRET = "s3cret-word"
 
 
@@ -27,10 +26,6 @@ def router(net):
 
 def check(*arguments):
     return subprocess.run([BUILD / "xisisd", "--check", *arguments], text=True, capture_output=True)
-
-
-def with_defaults(mode):
-    return f'<with-defaults xmlns="{IETF}ietf-netconf-with-defaults">{mode}</with-defaults>'
 
 
 def test_check_names_the_file_line_path_and_reason(tmp_path):
@@ -101,7 +96,8 @@ def test_each_capability_in_the_hello_works(router, version):
     assert {each.removeprefix(prefix).split(":")[0] for each in session.capabilities
             if each.startswith(prefix)} == {
         "writable-running", "rollback-on-error", "validate", "startup", "xpath", "with-defaults",
-        "candidate", "confirmed-commit", "notification", "interleave", "yang-library"}
+        "candidate", "confirmed-commit", "notification", "interleave", "yang-library",
+        "with-operational-defaults"}
 
     session.call(f'<create-subscription xmlns="{NOTIFICATION}"><filter/></create-subscription>')
     session.call(edit("<lsp-mtu>1492</lsp-mtu>", "<error-option>rollback-on-error</error-option>"))
@@ -144,7 +140,7 @@ def test_a_bad_edit_says_why_and_changes_nothing(router):
     ]:
         error = session.refusal(edit(good + bad))
         assert (error.tag, error.app_tag) == (tag, app_tag), bad
-        assert error.path.endswith(path)
+        assert error.path.replace("ietf-isis:", "").endswith(path)
     assert ElementTree.tostring(session.config()) == before
 
 
@@ -176,7 +172,7 @@ def test_malformed_requests_get_errors_and_harm_nobody(router):
                          (f'<rpc xmlns="{BASE}"><get/></rpc>', "missing-attribute")]:
         session.send(message)
         assert texts(session.receive(), "error-tag") == [tag]
-    for frame in b"\n##\n", b"\n#0\n", b"\n#18446744073709551615\n", b"<rpc/>]]>]]>":
+    for frame in b"\n##\n", b"\n#0\n", b"\n#-1\n", b"<rpc/>]]>]]>":
         broken = Session(router)
         broken.socket.sendall(frame)
         assert broken.is_closed()

@@ -1,9 +1,12 @@
 #include "mgmt/netconf/engine.h"
 
+#include "mgmt/document/element.h"
 #include "mgmt/netconf/framing.h"
+#include "mgmt/xpath.h"
 
 #include <libnetconf2/log.h>
 #include <libnetconf2/session_server.h>
+#include <stdio.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -25,6 +28,12 @@ static struct nc_server_reply *dispatch(struct lyd_node *rpc, struct nc_session 
 {
 	struct engine *engine = nc_session_get_data(session);
 
+	/* An action comes below its ancestors, each of which has only keys before it. */
+	while (!(rpc->schema->nodetype & (LYS_RPC | LYS_ACTION))) {
+		rpc = lyd_child_no_keys(rpc);
+		if (!rpc || rpc->next)
+			return NULL;
+	}
 	return engine->handler(engine->context, rpc);
 }
 
@@ -32,8 +41,14 @@ void engine_setup(struct ly_ctx *context)
 {
 	nc_set_print_clb_session(discard_log);
 	nc_server_init(context);
+	/* The library's own <get-schema> uses its text after freeing it. */
+	((struct lysc_node *)lys_find_path(context, NULL, "/ietf-netconf-monitoring:get-schema",
+					   false))
+		->priv = NULL;
 	nc_set_global_rpc_clb(dispatch);
-	nc_server_set_capab_withdefaults(NC_WD_EXPLICIT, NC_WD_ALL | NC_WD_TRIM);
+	nc_server_set_capab_withdefaults(NC_WD_EXPLICIT, NC_WD_ALL | NC_WD_ALL_TAG | NC_WD_TRIM);
+	nc_server_set_capability(
+		"urn:ietf:params:netconf:capability:with-operational-defaults:1.0");
 	nc_server_set_capability("urn:ietf:params:netconf:capability:notification:1.0");
 	nc_server_set_capability("urn:ietf:params:netconf:capability:interleave:1.0");
 }
@@ -113,11 +128,17 @@ bool engine_closed(const struct engine *engine)
 	return nc_session_get_status(engine->session) != NC_STATUS_RUNNING;
 }
 
-char *engine_answer(struct engine *engine, const char *request)
+char *engine_answer(struct engine *engine, const char *request, enum outcome *outcome)
 {
+	int events;
+
 	if (!give(engine, request))
 		return NULL;
-	nc_ps_poll(engine->poller, 0, NULL);
+	events = nc_ps_poll(engine->poller, 0, NULL);
+	if (events & NC_PSPOLL_BAD_RPC)
+		*outcome = OUTCOME_MALFORMED;
+	else
+		*outcome = events & NC_PSPOLL_REPLY_ERROR ? OUTCOME_REFUSED : OUTCOME_DONE;
 	return collect(engine);
 }
 
@@ -150,11 +171,36 @@ static struct lyd_node *bare_error(const struct ly_ctx *context, const struct fa
 	case NC_ERR_LOCK_DENIED:
 		return nc_err(context, fault->tag, fault->holder);
 	case NC_ERR_IN_USE:
+	case NC_ERR_ACCESS_DENIED:
 	case NC_ERR_OP_NOT_SUPPORTED:
 		return nc_err(context, fault->tag, NC_ERR_TYPE_PROT);
 	default:
 		return nc_err(context, fault->tag, NC_ERR_TYPE_APP, fault->element);
 	}
+}
+
+/* Only libyang's parser can give a node the namespaces of its value. The prefixes are modules. */
+static void add_error_path(const struct ly_ctx *context, struct lyd_node *error, const char *path)
+{
+	char *qualified = path_qualified(path), *escaped = xml_escaped(qualified), *xml;
+	const struct lys_module *module;
+	struct lyd_node *node;
+	size_t size;
+	FILE *out = open_memstream(&xml, &size);
+
+	if (!out)
+		abort();
+	fputs("<error-path xmlns=\"" NAMESPACE_NETCONF "\"", out);
+	for (uint32_t i = 0; (module = ly_ctx_get_module_iter(context, &i));)
+		if (module->implemented && strstr(path, module->name))
+			fprintf(out, " xmlns:%s=\"%s\"", module->name, module->ns);
+	fprintf(out, ">%s</error-path>", escaped);
+	fclose(out);
+	if (!lyd_parse_data_mem(context, xml, LYD_XML, LYD_PARSE_ONLY | LYD_PARSE_OPAQ, 0, &node))
+		lyd_insert_child(error, node);
+	free(xml);
+	free(escaped);
+	free(qualified);
 }
 
 struct lyd_node *engine_error(const struct ly_ctx *context, const struct fault *fault)
@@ -164,7 +210,7 @@ struct lyd_node *engine_error(const struct ly_ctx *context, const struct fault *
 	if (fault->app_tag)
 		nc_err_set_app_tag(error, fault->app_tag);
 	if (*fault->path)
-		nc_err_set_path(error, fault->path);
+		add_error_path(context, error, fault->path);
 	nc_err_set_msg(error, fault->message.text, "en");
 	/* The setters append, but RFC 6241 has error-info last. */
 	LY_LIST_FOR_SAFE(lyd_child(error), next, child) {

@@ -13,7 +13,13 @@
 
 struct engine;
 
-/* Answers a parsed RPC. */
+enum outcome {
+	OUTCOME_DONE,
+	OUTCOME_REFUSED,
+	OUTCOME_MALFORMED,
+};
+
+/* Answers a parsed RPC or action. */
 typedef struct nc_server_reply *engine_handler(void *context, struct lyd_node *rpc);
 
 /* The library has one server in a process. The context is borrowed until engine_teardown(). */
@@ -28,7 +34,7 @@ uint32_t engine_session_id(const struct engine *engine);
 /* True after <close-session>. */
 bool engine_closed(const struct engine *engine);
 
-char *engine_answer(struct engine *engine, const char *request);
+char *engine_answer(struct engine *engine, const char *request, enum outcome *outcome);
 char *engine_notify(struct engine *engine, struct lyd_node *notification,
 		    const struct timespec *when);
 

@@ -34,27 +34,36 @@ void event_hub_free(struct event_hub *hub)
 	free(hub);
 }
 
-static void push(struct event_queue *queue, const struct isis_event *event)
+static void push(struct event_queue *queue, const struct timed_event *event)
 {
 	struct timed_event *slot = &queue->ring[(queue->first + queue->count) % EVENT_QUEUE_SIZE];
 
 	queue->overflowed |= queue->count == EVENT_QUEUE_SIZE;
 	if (queue->overflowed)
 		return;
-	slot->event = *event;
+	*slot = *event;
 	clock_gettime(CLOCK_REALTIME, &slot->when);
 	if (!queue->count++)
 		eventfd_write(queue->fd, 1);
 }
 
-void event_hub_publish(void *context, const struct isis_event *event)
+static void publish(struct event_hub *hub, const struct timed_event *event)
 {
-	struct event_hub *hub = context;
-
 	pthread_mutex_lock(&hub->mutex);
 	list_each(queue, &hub->queues, struct event_queue, link)
 		push(queue, event);
 	pthread_mutex_unlock(&hub->mutex);
+}
+
+void event_hub_publish(void *hub, const struct isis_event *event)
+{
+	publish(hub, &(struct timed_event){ .isis = *event });
+}
+
+void event_hub_publish_store(struct event_hub *hub, const struct store_event *event,
+			     struct text user)
+{
+	publish(hub, &(struct timed_event){ .from_store = true, .store = *event, .user = user });
 }
 
 struct event_queue *event_queue_new(struct event_hub *hub)

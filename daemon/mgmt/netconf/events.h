@@ -1,10 +1,10 @@
 /*
- * Carries the router's events to the sessions that subscribe. Each has a bounded queue, so the
- * protocol thread never waits for a reader. Any thread may call.
+ * Carries the events of the router and the datastores to the sessions that subscribe. Each has a
+ * bounded queue, so the protocol thread never waits for a reader. Any thread may call.
  */
 #pragma once
 
-#include "isis/event.h"
+#include "mgmt/datastore.h"
 
 #include <time.h>
 
@@ -14,7 +14,14 @@ struct event_hub;
 struct event_queue;
 
 struct timed_event {
-	struct isis_event event;
+	bool from_store;
+	union {
+		struct isis_event isis;
+		struct {
+			struct store_event store;
+			struct text user;
+		};
+	};
 	struct timespec when; /* by the wall clock */
 };
 
@@ -29,6 +36,8 @@ struct event_hub *event_hub_new(void);
 void event_hub_free(struct event_hub *hub);
 /* A listener for router_listen(). */
 void event_hub_publish(void *hub, const struct isis_event *event);
+void event_hub_publish_store(struct event_hub *hub, const struct store_event *event,
+			     struct text user);
 
 /* NULL if there are no descriptors left. */
 struct event_queue *event_queue_new(struct event_hub *hub);

@@ -62,7 +62,7 @@ static enum frame_status next_delimited(struct framing *framing, struct cursor *
 }
 
 /* Reads "\n#SIZE\n", or the end of chunks as size 0. */
-static enum frame_status read_header(struct cursor *cursor, size_t limit, size_t *size)
+static enum frame_status read_header(struct framing *framing, struct cursor *cursor, size_t *size)
 {
 	*size = 0;
 	if (!memcmp(cursor->at, END_OF_CHUNKS, MIN(cursor->left, strlen(END_OF_CHUNKS)))) {
@@ -80,9 +80,12 @@ static enum frame_status read_header(struct cursor *cursor, size_t limit, size_t
 			skip(cursor, i + 1);
 			return FRAME_COMPLETE;
 		}
-		if (c < (*size ? '0' : '1') || c > '9' || *size > limit / 10)
+		if (c < (*size ? '0' : '1') || c > '9')
 			return FRAME_BROKEN;
 		*size = *size * 10 + (c - '0');
+		framing->oversize = framing->message.count + *size > framing->limit;
+		if (framing->oversize)
+			return FRAME_BROKEN;
 	}
 	return FRAME_INCOMPLETE;
 }
@@ -95,7 +98,7 @@ static enum frame_status next_chunked(struct framing *framing, struct cursor *cu
 
 		take(framing, cursor, size);
 		framing->chunk_left -= size;
-		status = read_header(cursor, framing->limit, &size);
+		status = read_header(framing, cursor, &size);
 		if (status != FRAME_COMPLETE)
 			return status;
 		if (!size)
@@ -114,7 +117,8 @@ enum frame_status framing_next(struct framing *framing, char **message)
 	status = (framing->chunked ? next_chunked : next_delimited)(framing, &cursor);
 	memmove(framing->input.items, cursor.at, cursor.left);
 	framing->input.count = cursor.left;
-	if (framing->message.count > framing->limit)
+	framing->oversize |= framing->message.count > framing->limit;
+	if (framing->oversize)
 		return FRAME_BROKEN;
 	if (status != FRAME_COMPLETE)
 		return status;

@@ -21,6 +21,7 @@ struct framing {
 	VEC(char) input;
 	VEC(char) message; /* the part that has been taken from the input */
 	size_t chunk_left;
+	bool oversize; /* why the stream is broken */
 };
 
 enum frame_status {

@@ -10,42 +10,35 @@
 #include <unistd.h>
 
 #define SESSIONS_MAX 128
+/* Readers leave room for those who can kill their sessions. */
+#define READERS_MAX 96
 #define RETRY_MSEC 1000
 
 struct server {
 	struct service service;
 	struct netconf_socket listener;
 	pthread_t thread;
-	int wake_fd; /* a session has finished, or the server is stopping */
+	int wake_fd; /* a session has finished, or one of the flags is set */
 	atomic_bool stopping;
-
-	pthread_mutex_t mutex;
-	struct list sessions; /* changed only by the server's thread, under the mutex */
+	atomic_bool reloading;
+	struct access_policy policy;
+	time_t last_refusal; /* that was logged */
 };
-
-static bool kill_session(struct service *service, uint32_t id)
-{
-	struct server *server = container_of(service, struct server, service);
-	bool found = false;
-
-	pthread_mutex_lock(&server->mutex);
-	list_each(session, &server->sessions, struct session, link) {
-		if (session->id == id && !session->ending) {
-			session_end(session);
-			found = true;
-		}
-	}
-	pthread_mutex_unlock(&server->mutex);
-	return found;
-}
 
 static void store_changed(void *context, const struct store_event *event)
 {
-	struct server *server = context;
+	struct service *service = context;
+	struct text user = { 0 };
 
+	pthread_mutex_lock(&service->mutex);
+	list_each(session, &service->sessions, struct session, link)
+		if (event->session && session->id == event->session)
+			user = session->user;
+	pthread_mutex_unlock(&service->mutex);
 	if (event->session && !event->confirm_event)
-		log_info(server->service.log, "NETCONF session %u changed the %s configuration",
-			 event->session, store_names[event->store]);
+		log_info(service->log, "user %s changed the %s configuration in NETCONF session %u",
+			 user.s, store_names[event->store], event->session);
+	event_hub_publish_store(service->events, event, user);
 }
 
 static void *session_thread(void *context)
@@ -58,29 +51,48 @@ static void *session_thread(void *context)
 	return NULL;
 }
 
+static int start_session(struct service *service, struct session *session, struct fault *fault)
+{
+	uint32_t limit = session->access == ACCESS_WRITE ? SESSIONS_MAX : READERS_MAX;
+	int failure;
+
+	if (session->access == ACCESS_NONE)
+		return fault_set(
+			fault, NC_ERR_ACCESS_DENIED,
+			"the user is in neither the --read-group nor the --write-group of xisisd");
+	if (service->sessions.count >= limit)
+		return fault_set(fault, NC_ERR_RES_DENIED, "%u sessions are open; close one",
+				 service->sessions.count);
+	pthread_mutex_lock(&service->mutex);
+	failure = pthread_create(&session->thread, NULL, session_thread, session);
+	if (!failure)
+		list_append(&service->sessions, &session->link);
+	pthread_mutex_unlock(&service->mutex);
+	return failure ? fault_set(fault, NC_ERR_RES_DENIED, "cannot start a thread") : 0;
+}
+
 static void admit(struct server *server, int fd)
 {
-	struct session *session = session_new(&server->service, fd);
+	struct session *session = session_new(&server->service, fd, access_of(&server->policy, fd));
+	struct fault fault;
 
-	pthread_mutex_lock(&server->mutex);
-	if (server->sessions.count < SESSIONS_MAX &&
-	    !pthread_create(&session->thread, NULL, session_thread, session)) {
-		list_append(&server->sessions, &session->link);
-	} else {
-		log_warning(server->service.log,
-			    "refusing a NETCONF session of user %u: %u are open", session->peer.uid,
-			    server->sessions.count);
-		session_free(session);
-	}
-	pthread_mutex_unlock(&server->mutex);
+	if (!start_session(&server->service, session, &fault))
+		return;
+	/* Anyone may be able to connect, so the log gets one line a second. */
+	if (server->last_refusal != session->started)
+		log_warning(server->service.log, "refusing a NETCONF session of user %u: %s",
+			    session->peer.uid, fault.message.text);
+	server->last_refusal = session->started;
+	session_refuse(session, &fault);
+	session_free(session);
 }
 
 static void reap(struct server *server, struct session *session)
 {
 	pthread_join(session->thread, NULL);
-	pthread_mutex_lock(&server->mutex);
-	list_remove(&server->sessions, &session->link);
-	pthread_mutex_unlock(&server->mutex);
+	pthread_mutex_lock(&server->service.mutex);
+	list_remove(&server->service.sessions, &session->link);
+	pthread_mutex_unlock(&server->service.mutex);
 	session_free(session);
 }
 
@@ -96,9 +108,11 @@ static void serve_once(struct server *server)
 
 	poll(watched, ARRAY_SIZE(watched), -1);
 	eventfd_read(server->wake_fd, &wakeups);
-	list_each(session, &server->sessions, struct session, link)
+	list_each(session, &server->service.sessions, struct session, link)
 		if (session->finished)
 			reap(server, session);
+	if (atomic_exchange(&server->reloading, false))
+		datastore_reload(server->service.datastore);
 	if (watched[2].revents)
 		datastore_expire(server->service.datastore);
 	if (!watched[1].revents)
@@ -119,19 +133,19 @@ static void *server_thread(void *context)
 	router_listen(server->service.router, event_hub_publish, server->service.events);
 	while (!server->stopping)
 		serve_once(server);
-	list_each(session, &server->sessions, struct session, link)
+	list_each(session, &server->service.sessions, struct session, link)
 		session_end(session);
-	list_each(session, &server->sessions, struct session, link)
+	list_each(session, &server->service.sessions, struct session, link)
 		reap(server, session);
 	return NULL;
 }
 
-struct server *server_new(const char *run_dir, struct ly_ctx *context, struct datastore *datastore,
-			  const struct log *log, struct error *error)
+struct server *server_new(const char *run_dir, struct access_policy policy, struct ly_ctx *context,
+			  struct datastore *datastore, const struct log *log, struct error *error)
 {
 	struct server *server = xalloc(sizeof(*server));
 
-	if (netconf_socket_open(&server->listener, run_dir, error)) {
+	if (netconf_socket_open(&server->listener, run_dir, access_policy_guards(&policy), error)) {
 		free(server);
 		return NULL;
 	}
@@ -140,9 +154,10 @@ struct server *server_new(const char *run_dir, struct ly_ctx *context, struct da
 		.datastore = datastore,
 		.events = event_hub_new(),
 		.log = log,
-		.kill = kill_session,
+		.started = time(NULL),
 	};
-	pthread_mutex_init(&server->mutex, NULL);
+	server->policy = policy;
+	pthread_mutex_init(&server->service.mutex, NULL);
 	engine_setup(context);
 	return server;
 }
@@ -156,7 +171,7 @@ int server_start(struct server *server, struct router *router, struct error *err
 	if (server->wake_fd < 0)
 		return error_set(error, "cannot start the NETCONF server: %m");
 	server->service.router = router;
-	datastore_attach(server->service.datastore, router, store_changed, server);
+	datastore_attach(server->service.datastore, router, store_changed, &server->service);
 	/* Signals are for the protocol thread. */
 	sigfillset(&all);
 	pthread_sigmask(SIG_SETMASK, &all, &before);
@@ -167,6 +182,12 @@ int server_start(struct server *server, struct router *router, struct error *err
 	server->service.router = NULL;
 	close(server->wake_fd);
 	return error_set(error, "cannot start the NETCONF server: %s", strerror(failure));
+}
+
+void server_reload(struct server *server)
+{
+	server->reloading = true;
+	eventfd_write(server->wake_fd, 1);
 }
 
 void server_free(struct server *server)
@@ -181,6 +202,6 @@ void server_free(struct server *server)
 	engine_teardown();
 	event_hub_free(server->service.events);
 	netconf_socket_close(&server->listener);
-	pthread_mutex_destroy(&server->mutex);
+	pthread_mutex_destroy(&server->service.mutex);
 	free(server);
 }

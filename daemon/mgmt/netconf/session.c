@@ -1,6 +1,7 @@
 #include "mgmt/netconf/session.h"
 
 #include "mgmt/config/fields.h"
+#include "mgmt/netconf/monitoring.h"
 #include "mgmt/netconf/operations.h"
 
 #include <errno.h>
@@ -8,10 +9,13 @@
 #include <unistd.h>
 
 #define REQUEST_MAX (64 << 20)
+#define READER_REQUEST_MAX (1 << 20)
+/* libyang parses some values as XPath, and counts their tokens in 16 bits. */
+#define VALUE_MAX 32768
 /* For the hello to come, and for a reader to make any progress. An idle session may stay. */
 #define PATIENCE_SECONDS 60
 
-struct session *session_new(struct service *service, int fd)
+struct session *session_new(struct service *service, int fd, enum access access)
 {
 	struct session *session = xalloc(sizeof(*session));
 	struct timeval patience = { .tv_sec = PATIENCE_SECONDS };
@@ -19,7 +23,9 @@ struct session *session_new(struct service *service, int fd)
 
 	session->service = service;
 	session->client.fd = fd;
-	session->client.limit = REQUEST_MAX;
+	session->client.limit = access == ACCESS_WRITE ? REQUEST_MAX : READER_REQUEST_MAX;
+	session->access = access;
+	session->started = time(NULL);
 	getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &session->peer, &size);
 	setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof(patience));
 	setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof(patience));
@@ -32,16 +38,37 @@ void session_end(struct session *session)
 	shutdown(session->client.fd, SHUT_RDWR);
 }
 
+bool session_kill(struct service *service, uint32_t id)
+{
+	bool found = false;
+
+	pthread_mutex_lock(&service->mutex);
+	list_each(session, &service->sessions, struct session, link) {
+		if (session->id == id && !session->ending) {
+			session_end(session);
+			found = true;
+		}
+	}
+	pthread_mutex_unlock(&service->mutex);
+	return found;
+}
+
 void session_free(struct session *session)
 {
 	close(session->client.fd);
 	free(session);
 }
 
+static void count(struct session *session, enum session_counter counter)
+{
+	session->counters[counter]++;
+	session->service->counters[counter]++;
+}
+
 static bool give_up(const struct session *session, const char *reason)
 {
-	log_warning(session->service->log, "closing NETCONF session %u of user %u: %s", session->id,
-		    session->peer.uid, reason);
+	log_warning(session->service->log, "closing NETCONF session %u of user %s: %s", session->id,
+		    session->user.s, reason);
 	return false;
 }
 
@@ -93,6 +120,7 @@ static bool receive_hello(struct session *session)
 	       (session->client.chunked || offers(hello, CAPABILITY_BASE_1_0));
 	element_free(root);
 	free(message);
+	session->service->bad_hellos += !good;
 	return good || give_up(session, "it did not start with a client's hello");
 }
 
@@ -106,6 +134,17 @@ static int check_isis_level(const struct element *operation, struct fault *fault
 	fault_set(fault, NC_ERR_DATA_MISSING, "Give the level as level-1, level-2 or level-all.");
 	fault->app_tag = "bad-isis-level";
 	return -1;
+}
+
+static bool has_long_value(const struct element *element)
+{
+	vec_each(attribute, &element->attributes)
+		if (strlen(attribute->value) > VALUE_MAX)
+			return true;
+	vec_each(child, &element->children)
+		if (has_long_value(*child))
+			return true;
+	return strlen(element->text) > VALUE_MAX && !is_blank(element->text);
 }
 
 /* Checks what libnetconf2 does not, or would report with the wrong tag. */
@@ -125,6 +164,8 @@ static int check_envelope(const struct ly_ctx *context, const struct element *ro
 		string_copy(fault->attribute, sizeof(fault->attribute), "message-id");
 		return -1;
 	}
+	if (has_long_value(rpc))
+		return fault_set(fault, NC_ERR_TOO_BIG, "a value can have %d bytes", VALUE_MAX);
 	operation = rpc->children.items[0];
 	module = name_module(&operation->name, context);
 	if (!element_is(operation, "urn:ietf:params:xml:ns:yang:1", "action") &&
@@ -158,7 +199,7 @@ static char *refusal(const struct session *session, struct fault *fault)
 }
 
 /* It names the operation only, since its parameters may hold keys. */
-static void trace_request(const struct session *session, const char *reply)
+static void trace_request(const struct session *session, enum outcome outcome)
 {
 	const struct element *rpc = element_find(session->request, "rpc");
 	const char *name = rpc && rpc->children.count ? rpc->children.items[0]->name.local : "?";
@@ -166,11 +207,33 @@ static void trace_request(const struct session *session, const char *reply)
 
 	text_escape(safe.s, sizeof(safe.s), (const uint8_t *)name, strlen(name));
 	log_debug(session->service->log, LOG_NETCONF, "session %u: %s %s", session->id, safe.s,
-		  reply && !strstr(reply, "<rpc-error") ? "succeeded" : "failed");
+		  outcome == OUTCOME_DONE ? "succeeded" : "failed");
+}
+
+void session_refuse(struct session *session, struct fault *fault)
+{
+	char *text = refusal(session, fault);
+
+	if (text)
+		framing_send(&session->client, text);
+	free(text);
+}
+
+static bool refuse_broken(struct session *session)
+{
+	struct fault fault;
+
+	if (!session->client.oversize)
+		return give_up(session, "a message is badly framed");
+	fault_set(&fault, NC_ERR_TOO_BIG, "a request can have %zu MiB",
+		  session->client.limit >> 20);
+	session_refuse(session, &fault);
+	return give_up(session, fault.message.text);
 }
 
 static bool answer(struct session *session, char *message)
 {
+	enum outcome outcome = OUTCOME_MALFORMED;
 	struct fault fault;
 	char *reply;
 
@@ -179,8 +242,11 @@ static bool answer(struct session *session, char *message)
 	    check_envelope(session->service->context, session->request, &fault))
 		reply = refusal(session, &fault);
 	else
-		reply = engine_answer(session->engine, message);
-	trace_request(session, reply);
+		reply = engine_answer(session->engine, message, &outcome);
+	trace_request(session, outcome);
+	count(session, outcome == OUTCOME_MALFORMED ? IN_BAD_RPCS : IN_RPCS);
+	if (outcome != OUTCOME_DONE)
+		count(session, OUT_RPC_ERRORS);
 	element_free(session->request);
 	session->request = NULL;
 	free(message);
@@ -206,15 +272,21 @@ static bool notify(struct session *session)
 	case QUEUE_TAKEN:
 		break;
 	}
-	notification = datastore_notification(session->service->datastore, &timed.event);
+	if (timed.from_store)
+		notification = monitoring_notification(session->service->context, &timed.store,
+						       timed.user.s);
+	else
+		notification = datastore_notification(session->service->datastore, &timed.isis);
 	if (notification) {
 		struct lyd_node *selected = NULL;
 
 		/* A filter chooses among notifications, and does not trim them. */
 		lyd_dup_single(notification, NULL, LYD_DUP_RECURSIVE, &selected);
-		if (!filter_apply(&session->subscription.filter, &selected, &ignored) && selected)
+		if (!filter_apply(&session->subscription.filter, &selected, &ignored) && selected) {
+			count(session, OUT_NOTIFICATIONS);
 			good = send_message(
 				session, engine_notify(session->engine, notification, &timed.when));
+		}
 		lyd_free_all(selected);
 	}
 	lyd_free_all(notification);
@@ -235,7 +307,7 @@ static bool step(struct session *session)
 	case FRAME_COMPLETE:
 		return answer(session, message);
 	case FRAME_BROKEN:
-		return give_up(session, "a message is badly framed or too large");
+		return refuse_broken(session);
 	case FRAME_INCOMPLETE:
 		break;
 	}
@@ -250,18 +322,23 @@ static bool greet(struct session *session)
 {
 	char *hello;
 
+	session->user = user_name(session->peer.uid);
 	session->engine = engine_new(operations_answer, session, &hello);
 	if (!session->engine)
 		return give_up(session, "out of file descriptors");
 	session->id = engine_session_id(session->engine);
+	session->service->sessions_begun++;
 	return send_message(session, hello) && receive_hello(session);
 }
 
 void session_run(struct session *session)
 {
-	if (greet(session))
+	if (greet(session)) {
 		while (!session->ending && step(session))
 			;
+		session->service->sessions_dropped +=
+			!session->ending && !engine_closed(session->engine);
+	}
 	datastore_release(session->service->datastore, session->id);
 	session_end(session);
 	event_queue_free(session->subscription.queue);

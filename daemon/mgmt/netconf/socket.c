@@ -10,7 +10,6 @@
 
 #define SOCKET_NAME "netconf.sock"
 #define LOCK_NAME "xisisd.lock"
-#define SOCKET_MODE 0660
 
 static int make_address(struct sockaddr_un *address, const char *run_dir, struct error *error)
 {
@@ -64,7 +63,7 @@ static int take_lock(const char *run_dir, struct error *error)
 	return -1;
 }
 
-static int listen_at(const struct sockaddr_un *address, struct error *error)
+static int listen_at(const struct sockaddr_un *address, mode_t mode, struct error *error)
 {
 	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 
@@ -73,21 +72,22 @@ static int listen_at(const struct sockaddr_un *address, struct error *error)
 	/* With the lock held, a socket that is there is a dead daemon's. */
 	unlink(address->sun_path);
 	/* The file is born with the socket's mode less the umask, which chmod() then gives back. */
-	if (!fchmod(fd, SOCKET_MODE) && !bind(fd, (const void *)address, sizeof(*address)) &&
-	    !chmod(address->sun_path, SOCKET_MODE) && !listen(fd, SOMAXCONN))
+	if (!fchmod(fd, mode) && !bind(fd, (const void *)address, sizeof(*address)) &&
+	    !chmod(address->sun_path, mode) && !listen(fd, SOMAXCONN))
 		return fd;
 	error_set(error, "cannot listen on %s: %m", address->sun_path);
 	close(fd);
 	return -1;
 }
 
-int netconf_socket_open(struct netconf_socket *listener, const char *run_dir, struct error *error)
+int netconf_socket_open(struct netconf_socket *listener, const char *run_dir, bool open_to_all,
+			struct error *error)
 {
 	if (make_address(&listener->address, run_dir, error) ||
 	    make_directories(listener->address, error) ||
 	    (listener->lock_fd = take_lock(run_dir, error)) < 0)
 		return -1;
-	listener->fd = listen_at(&listener->address, error);
+	listener->fd = listen_at(&listener->address, open_to_all ? 0666 : 0660, error);
 	if (listener->fd >= 0)
 		return 0;
 	close(listener->lock_fd);

@@ -11,8 +11,12 @@ struct netconf_socket {
 	struct sockaddr_un address;
 };
 
-/* Makes the directory if need be, and takes it, which fails if another daemon has it. */
-int netconf_socket_open(struct netconf_socket *listener, const char *run_dir, struct error *error);
+/*
+ * Makes the directory if need be, and takes it, which fails if another daemon has it. Unless it is
+ * open to all, only the socket's owner and group can connect.
+ */
+int netconf_socket_open(struct netconf_socket *listener, const char *run_dir, bool open_to_all,
+			struct error *error);
 /* Removes the socket and gives up the directory. */
 void netconf_socket_close(struct netconf_socket *listener);
 

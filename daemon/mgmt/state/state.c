@@ -1,6 +1,7 @@
 #include "mgmt/state/state.h"
 
 #include "mgmt/config/parts.h"
+#include "mgmt/state/narrow.h"
 
 #include <time.h>
 
@@ -124,13 +125,16 @@ int model_add_state(const struct ly_ctx *context, struct lyd_node **tree, struct
 	unsigned int parts = state_select(context, xpath);
 	struct router_query query = query_for(parts);
 	struct router_state *state = router_snapshot(router, &query);
+	struct narrowing narrowing;
 
 	data_begin(context);
 	hide_keys(*tree);
 	if (!state)
 		return data_refuse(error, NULL, "The router is stopping.");
+	narrowing = state_narrow(state, xpath);
 	put_links(put_top(context, tree, "ietf-interfaces:interfaces"), state);
 	put_routing(put_top(context, tree, "ietf-routing:routing"), state, parts);
+	state_widen(state, &narrowing);
 	router_state_free(state);
 	return data_check(context, error);
 }

@@ -1,0 +1,236 @@
+#include "mgmt/xpath.h"
+
+#include "mgmt/document/element.h"
+
+#include <ctype.h>
+#include <stdio.h>
+
+#define XPATH_MAX 4096
+/* Each level multiplies the cost by the size of the data, and nothing can interrupt libyang. */
+#define PREDICATE_DEPTH_MAX 2
+
+static const char *const functions[] = {
+	"boolean",
+	"concat",
+	"contains",
+	"count",
+	"derived-from",
+	"derived-from-or-self",
+	"false",
+	"last",
+	"local-name",
+	"normalize-space",
+	"not",
+	"number",
+	"position",
+	"re-match",
+	"starts-with",
+	"string",
+	"string-length",
+	"substring",
+	"substring-after",
+	"substring-before",
+	"text",
+	"true",
+	NULL,
+};
+static const char *const operators[] = { "and", "or", "div", "*", NULL };
+
+struct scanner {
+	const char *at;
+	bool after_operand; /* so a name is an operator (XPath 1.0, 3.7) */
+	unsigned int depth; /* of predicates */
+};
+
+size_t xpath_name_length(const char *text)
+{
+	size_t length = 0;
+
+	if (isalpha((uint8_t)*text) || *text == '_')
+		while (isalnum((uint8_t)text[length]) ||
+		       (text[length] && strchr("_-.", text[length])))
+			length++;
+	return length;
+}
+
+static size_t name_test_length(const char *text)
+{
+	return *text == '*' ? 1 : xpath_name_length(text);
+}
+
+/* With its quotes. One that is not closed runs to the end. */
+static size_t literal_length(const char *text)
+{
+	const char *end = strchr(text + 1, *text);
+
+	return end ? (size_t)(end + 1 - text) : strlen(text);
+}
+
+static bool is_listed(const char *const *words, const char *name, size_t length)
+{
+	while (*words && (strlen(*words) != length || strncmp(*words, name, length)))
+		words++;
+	return *words;
+}
+
+/* These return whether the token is allowed, and give its length either way. */
+
+static bool scan_name(struct scanner *scanner, size_t *length)
+{
+	const char *at = scanner->at;
+
+	*length = name_test_length(at);
+	scanner->after_operand = !scanner->after_operand;
+	if (!scanner->after_operand)
+		return is_listed(operators, at, *length);
+	if (!strncmp(at + *length, "::", 2)) {
+		*length += 2;
+		return false;
+	}
+	if (*at != '*' && at[*length] == ':')
+		*length += 1 + name_test_length(at + *length + 1);
+	return at[*length + strspn(at + *length, WHITE_SPACE)] != '(' ||
+	       is_listed(functions, at, *length);
+}
+
+static bool scan_token(struct scanner *scanner, size_t *length)
+{
+	const char *at = scanner->at;
+
+	if (name_test_length(at))
+		return scan_name(scanner, length);
+	*length = *at == '\'' || *at == '"' ? literal_length(at) : 1;
+	scanner->after_operand = strchr(")].'\"0123456789", *at);
+	scanner->depth += (*at == '[') - (*at == ']' && scanner->depth);
+	return scanner->after_operand || strchr("([/|,=!<>+-", *at);
+}
+
+static int check(const char *xpath, struct fault *fault)
+{
+	struct scanner scanner = { .at = xpath };
+	size_t length;
+
+	if (strlen(xpath) > XPATH_MAX)
+		return fault_set(fault, NC_ERR_TOO_BIG, "an XPath can have %d characters",
+				 XPATH_MAX);
+	for (; *(scanner.at += strspn(scanner.at, WHITE_SPACE)); scanner.at += length) {
+		if (!scan_token(&scanner, &length))
+			return fault_set(fault, NC_ERR_OP_NOT_SUPPORTED,
+					 "a filter cannot use \"%.*s\"", (int)length, scanner.at);
+		if (scanner.depth && !strncmp(scanner.at, "//", 2))
+			return fault_set(fault, NC_ERR_OP_NOT_SUPPORTED,
+					 "a filter cannot use \"//\" in a predicate");
+		if (scanner.depth && scanner.after_operand && scanner.at[length - 1] == '*')
+			return fault_set(fault, NC_ERR_OP_NOT_SUPPORTED,
+					 "a filter cannot use the name \"*\" in a predicate");
+		if (scanner.depth > PREDICATE_DEPTH_MAX)
+			return fault_set(fault, NC_ERR_OP_NOT_SUPPORTED,
+					 "predicates can be nested %d deep", PREDICATE_DEPTH_MAX);
+	}
+	return 0;
+}
+
+static FILE *open_text(char **text, size_t *size)
+{
+	FILE *out = open_memstream(text, size);
+
+	if (!out)
+		abort();
+	return out;
+}
+
+/*
+ * Copies an expression up to the comma or bracket that ends it. When libyang 2.1 skips over "and"
+ * or "or", as after a step that finds nothing, it makes a boolean of the node set that it holds,
+ * and then fails or crashes. So they become arithmetic, which has the same precedence.
+ */
+static void rewrite_logic(struct scanner *scanner, FILE *to)
+{
+	bool logical = false;
+	size_t size, length;
+	char *text;
+	FILE *out = open_text(&text, &size);
+
+	while (*scanner->at && !strchr(",)]", *scanner->at)) {
+		const char *token = scanner->at;
+		bool is_operator = scanner->after_operand;
+
+		if (!(length = strspn(token, WHITE_SPACE)))
+			scan_token(scanner, &length);
+		scanner->at += length;
+		if (is_operator && (*token == 'a' || *token == 'o')) {
+			fputs(*token == 'a' ? ")*boolean(" : ")+boolean(", out);
+			logical = true;
+			continue;
+		}
+		fwrite(token, 1, length, out);
+		for (bool more = *token == '(' || *token == '['; more;) {
+			rewrite_logic(scanner, out);
+			more = *scanner->at == ',';
+			scanner->after_operand = !more;
+			if (*scanner->at)
+				fputc(*scanner->at++, out);
+		}
+	}
+	fclose(out);
+	fprintf(to, logical ? "boolean(%s)>0" : "%s", text);
+	free(text);
+}
+
+char *xpath_make_safe(const char *xpath, struct fault *fault)
+{
+	struct scanner scanner = { .at = xpath };
+	size_t size;
+	char *safe;
+	FILE *out;
+
+	if (check(xpath, fault))
+		return NULL;
+	out = open_text(&safe, &size);
+	rewrite_logic(&scanner, out);
+	fclose(out);
+	if (!*scanner.at)
+		return safe;
+	free(safe);
+	fault_set(fault, NC_ERR_INVALID_VALUE, "the XPath has a stray \"%c\"", *scanner.at);
+	return NULL;
+}
+
+static char *rewrite_path(const char *path, bool qualify)
+{
+	const char *module = "";
+	size_t module_length = 0, size;
+	char *result;
+	FILE *out = open_text(&result, &size);
+
+	while (*path) {
+		size_t length = xpath_name_length(path);
+		bool changes = false;
+
+		if (length && path[length] == ':') {
+			changes = length != module_length || strncmp(module, path, length);
+			module = path;
+			module_length = length;
+			path += length + 1;
+			length = xpath_name_length(path);
+		}
+		if (length && module_length && (qualify || changes))
+			fprintf(out, "%.*s:", (int)module_length, module);
+		if (!length && *path)
+			length = *path == '\'' || *path == '"' ? literal_length(path) : 1;
+		fwrite(path, 1, length, out);
+		path += length;
+	}
+	fclose(out);
+	return result;
+}
+
+char *path_qualified(const char *path)
+{
+	return rewrite_path(path, true);
+}
+
+char *path_abridged(const char *path)
+{
+	return rewrite_path(path, false);
+}

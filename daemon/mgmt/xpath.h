@@ -1,0 +1,21 @@
+/* XPath from outside, and paths for the outside. */
+#pragma once
+
+#include "mgmt/fault.h"
+
+/*
+ * Comes before any other use of a user's XPath. libyang 2.1 crashes on parts of the language, so
+ * all but those that are known to be safe give NULL. The result means the same, and is the caller's
+ * to free.
+ */
+char *xpath_make_safe(const char *xpath, struct fault *fault);
+
+/*
+ * Between a path as RFC 7951 writes it, where a name has its module only if that changes, and as
+ * XML needs it, with the module on every name. The caller frees the result.
+ */
+char *path_qualified(const char *path);
+char *path_abridged(const char *path);
+
+/* The length of the name, without a prefix, that starts the text; or 0. */
+size_t xpath_name_length(const char *text);
