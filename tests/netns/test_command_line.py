@@ -201,11 +201,27 @@ def test_a_ring_is_shown_filtered_drawn_and_measured_despite_a_hostile_name(net)
     assert [each.value for each in samples if each.name == "xisis_lsps"] == [5]
 
 
+def test_a_path_is_drawn_across_a_lan_and_over_the_cheaper_of_parallel_links(net):
+    r1, r2, r3 = (net.xisis(f"r{number}") for number in range(1, 4))
+    net.link(r1, r2, metric=50)
+    net.link(r1, r2, metric=20)
+    net.lan(r2, r3)
+    net.start()
+    net.converge()
+    assert coloured_arrows(r1, r3.ipv6)[0] == {"r1 r2", "r2 LA", "LA r3"}
+    assert coloured_arrows(r3, r1.ipv4)[0] == {"r3 LA", "LA r2", "r2 r1"}
+    for router, far in (r1, r3), (r3, r1):
+        marked = re.findall(r'label="(\d+).*#1565c0', say(router, f"topology {far.ipv4}"))
+        assert sorted(marked) == ["10", "10", "20"]
+    assert "no IS-IS route" in say(r1, "topology 203.0.113.1", check=False)
+    assert "no LSPs" in say(r1, "topology --level 1", check=False)
+
+
 def test_key_chains_show_which_key_is_in_force_but_not_the_key(net):
     r1 = net.xisis("r1")
     net.start()
     r1.run([BUILD / "xisisctl", "--run-dir", r1.run_dir, "edit", "-"], input="""key-chain c {
-        key 1 crypto-algorithm md5 key-string keystring s3cret
+        key 1 crypto-algorithm md5 key-string s3cret
         key 2 { crypto-algorithm md5; key-string keystring s3cret
                 lifetime send-accept-lifetime start-date-time 2999-01-01T00:00:00Z } }""")
     assert [line.split() for line in say(r1, "show key-chains").splitlines()[1:]] == [

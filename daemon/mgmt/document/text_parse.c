@@ -350,6 +350,15 @@ static struct text find_home(const struct parser *parser, const struct lysc_node
 	return home;
 }
 
+static bool holds_secret(const struct lysc_node *scope)
+{
+	for (const struct lysc_node *child = NULL;
+	     scope && (child = lys_getnext(child, scope, NULL, 0));)
+		if (child->nodetype == LYS_LEAF && bind_is_secret(child))
+			return true;
+	return false;
+}
+
 static int refuse_word(struct parser *parser, const struct lysc_node *scope,
 		       const struct token *token)
 {
@@ -361,6 +370,9 @@ static int refuse_word(struct parser *parser, const struct lysc_node *scope,
 		return refuse(parser, "an unknown word follows the key; put the key in quotes");
 	if (token->quoted)
 		return refuse(parser, "a name is expected where there is quoted text");
+	/* It may be a key whose name was forgotten. */
+	if (holds_secret(scope))
+		return refuse(parser, "unknown word in %s%s", scope->name, hint.text);
 	for (unsigned int depth = 0; depth < 2 && !*home.s; depth++)
 		home = find_home(parser, scope, token, depth);
 	if (*home.s)

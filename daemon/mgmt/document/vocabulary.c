@@ -201,9 +201,11 @@ unsigned int keyword_find(const struct ly_ctx *context, const struct lysc_node *
 
 const struct lysc_node *direct_leaf(const struct lysc_node *schema)
 {
-	const struct lysc_node *leaf =
-		schema->nodetype == LYS_CONTAINER ? child_named(schema, "value") : NULL;
+	const struct lysc_node *leaf;
 
+	if (schema->nodetype != LYS_CONTAINER)
+		return NULL;
+	leaf = child_named(schema, "value") ?: child_named(schema, "keystring");
 	return leaf && leaf->nodetype == LYS_LEAF ? leaf : NULL;
 }
 

@@ -268,6 +268,7 @@ static void a_mistake_gets_its_line_and_a_suggestion_but_no_key(void **state UNU
 		{ "hostname r1 /* why", 1, "closing */" },
 		{ "hostname \x1b[2J", 1, "control character" },
 		{ "isis authentication key my " SECRET, 1, "put the key in quotes" },
+		{ "isis authentication " SECRET, 1, "unknown word in authentication" },
 		{ "isis authentication key my;" SECRET, 1, "put the key in quotes" },
 		{ "isis authentication key \"" SECRET "\n\"", 1, "not closed" },
 		{ "isis authentication key \u201c" SECRET "\u201d", 1, "curly" },
