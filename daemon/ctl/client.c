@@ -88,24 +88,6 @@ static int receive(struct client *client, struct message *message, struct fault 
 	return -1;
 }
 
-static int connect_to_daemon(struct client *client, struct fault *fault)
-{
-	struct message hello;
-	struct error error;
-
-	client->daemon.fd = netconf_socket_connect(client->run_dir, &error);
-	if (client->daemon.fd < 0)
-		return fault_set(fault, NC_ERR_OP_FAILED, "%s", error.text);
-	set_patience(client, PATIENCE_SECONDS);
-	if (!framing_send(&client->daemon, CLIENT_HELLO))
-		return lost(client, fault);
-	if (receive(client, &hello, fault))
-		return -1;
-	message_free(&hello);
-	client->daemon.chunked = true;
-	return 0;
-}
-
 static int check_reply(const struct message *reply, struct fault *fault)
 {
 	const struct element *error = element_find(reply->root, "rpc-reply/rpc-error");
@@ -118,6 +100,29 @@ static int check_reply(const struct message *reply, struct fault *fault)
 	if (!strcmp(element_text(error, "error-app-tag") ?: "", app_tag_commit_pending))
 		fault->app_tag = app_tag_commit_pending;
 	return fault_set_path(fault, element_text(error, "error-path") ?: "");
+}
+
+static int connect_to_daemon(struct client *client, struct fault *fault)
+{
+	struct message hello = { 0 };
+	struct error error;
+	int status;
+
+	client->daemon.fd = netconf_socket_connect(client->run_dir, &error);
+	if (client->daemon.fd < 0)
+		return fault_set(fault, NC_ERR_OP_FAILED, "%s", error.text);
+	set_patience(client, PATIENCE_SECONDS);
+	if (receive(client, &hello, fault))
+		return -1;
+	/* A daemon that will not serve us says why in place of its hello. */
+	status = check_reply(&hello, fault);
+	message_free(&hello);
+	if (status)
+		return -1;
+	if (!framing_send(&client->daemon, CLIENT_HELLO))
+		return lost(client, fault);
+	client->daemon.chunked = true;
+	return 0;
 }
 
 static int exchange(struct client *client, const char *operation, struct message *reply,
@@ -138,7 +143,7 @@ static int exchange(struct client *client, const char *operation, struct message
 int client_call(struct client *client, struct message *reply, struct fault *fault,
 		const char *format, ...)
 {
-	struct message answer;
+	struct message answer = { 0 };
 	va_list arguments;
 	char *operation;
 	int status;

@@ -223,6 +223,10 @@ static const struct {
 	{ "kernel", "pending", "refused", true },
 	{ "kernel", "repairs", "repaired", true },
 	{ "kernel", "overruns", "netlink overruns", true },
+	{ "echo-requests", "answered", "answered", false },
+	{ "echo-requests", "unanswered", "unanswered", true },
+	{ "echo-requests", "malformed", "malformed", true },
+	{ "echo-requests", "policed", "policed", true },
 };
 
 static void print_summary(const struct element *dataplane, const char *group, const char *start)
@@ -267,6 +271,7 @@ static int print_dataplane(const struct view *view)
 	print_summary(dataplane, "kernel",
 		      is_true(dataplane, "kernel/mpls") ? "Kernel: IP and MPLS" :
 							  "Kernel: IP only");
+	print_summary(dataplane, "echo-requests", "Echo:   LSP pings");
 	table_append(xdp_columns, rows_at(dataplane, "xdp/interface"));
 	table_append(xdp_counter_columns,
 		     rows_counted(rows_at(dataplane, "xdp/interface/counter"), "packets"));
@@ -276,6 +281,7 @@ static int print_dataplane(const struct view *view)
 int show_dataplane(struct invocation *invocation)
 {
 	return show(invocation,
-		    XPATH_DATAPLANE "/xdp|" XPATH_DATAPLANE "/kernel|" XPATH_DATAPLANE "/ttl-mode",
+		    XPATH_DATAPLANE "/xdp|" XPATH_DATAPLANE "/kernel|" XPATH_DATAPLANE
+				    "/echo-requests|" XPATH_DATAPLANE "/ttl-mode",
 		    print_dataplane);
 }

@@ -237,7 +237,7 @@ static char *bare_predicates(const char *text)
 
 static bool is_edit_attribute(const struct lys_module *module, const char *name)
 {
-	for (size_t i = 0; module && i < ARRAY_SIZE(edit_attributes); i++)
+	for (size_t i = 0; i < ARRAY_SIZE(edit_attributes); i++)
 		if (!strcmp(edit_attributes[i].module, module->name) &&
 		    !strcmp(edit_attributes[i].name, name))
 			return true;
@@ -256,7 +256,7 @@ static int add_attribute(struct binder *binder, struct lyd_node *node,
 		return fault_set(binder->fault, NC_ERR_UNKNOWN_ATTR,
 				 "\"operation\" must be of ietf-netconf, whose namespace is %s",
 				 NAMESPACE_NETCONF);
-	if (!is_edit_attribute(module, name))
+	if (!module || !is_edit_attribute(module, name))
 		return fault_set(binder->fault, NC_ERR_UNKNOWN_ATTR, "unknown attribute \"%s\"",
 				 name);
 	if (binder->purpose != BIND_EDIT)

@@ -108,6 +108,9 @@ int file_read(const struct ly_ctx *context, const char *path, enum bind_purpose 
 		status = refuse_empty(fault);
 	else
 		status = bind_tree(context, unwrap(root), purpose, tree, fault);
+	/* The YANG path would only puzzle someone who never wrote it. */
+	if (status && found == FILE_TEXT)
+		fault_set_path(fault, fault->element);
 	if (syntax && !status)
 		*syntax = found;
 	element_free(root);

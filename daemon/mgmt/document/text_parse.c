@@ -352,8 +352,7 @@ static struct text find_home(const struct parser *parser, const struct lysc_node
 
 static bool holds_secret(const struct lysc_node *scope)
 {
-	for (const struct lysc_node *child = NULL;
-	     scope && (child = lys_getnext(child, scope, NULL, 0));)
+	for (const struct lysc_node *child = NULL; (child = lys_getnext(child, scope, NULL, 0));)
 		if (child->nodetype == LYS_LEAF && bind_is_secret(child))
 			return true;
 	return false;
@@ -371,7 +370,7 @@ static int refuse_word(struct parser *parser, const struct lysc_node *scope,
 	if (token->quoted)
 		return refuse(parser, "a name is expected where there is quoted text");
 	/* It may be a key whose name was forgotten. */
-	if (holds_secret(scope))
+	if (scope && holds_secret(scope))
 		return refuse(parser, "unknown word in %s%s", scope->name, hint.text);
 	for (unsigned int depth = 0; depth < 2 && !*home.s; depth++)
 		home = find_home(parser, scope, token, depth);
@@ -462,8 +461,10 @@ static int conclude(struct parser *parser, struct place base)
 	if (block && (parser->deleting || parser->place.element == base.element))
 		return refuse(parser, "nothing before this { can hold other settings%s",
 			      parser->next ? "" : "; if the file is JSON, it cannot have comments");
-	if (!last && !parser->after_value)
-		return parser->next ? refuse(parser, "the statement names nothing") : 0;
+	if (!last)
+		return parser->next && !parser->after_value ?
+			       refuse(parser, "the statement names nothing") :
+			       0;
 	if (parser->deleting) {
 		vec_each(child, &last->children)
 			if ((*child)->line != parser->statement.line)

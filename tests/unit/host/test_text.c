@@ -214,8 +214,8 @@ static void untidy_and_longhand_text_reads_as_the_clean_one(void **state UNUSED)
 		"isis\r{\rlsp-mtu\xc2\xa0\"1400\"\rinterface 'eth1'\r{metric 020}}",
 		"# a\nisis main { // b\n lsp-mtu /* c\n */ 1400; interface eth1 { metric value 20; }; }",
 		"set isis lsp-mtu 1400\nset isis interface eth1 metric 20\n",
-		"routing control-plane-protocols control-plane-protocol ietf-isis:isis main {\n"
-		"ietf-isis:isis { lsp-mtu 1400; interfaces { interface eth1 { metric { value 20 } } } } }",
+		("routing control-plane-protocols control-plane-protocol ietf-isis:isis main {\n"
+		 "ietf-isis:isis { lsp-mtu 1400; interfaces { interface eth1 { metric { value 20 } } } } }"),
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(files); i++)
@@ -304,6 +304,40 @@ static void endless_statements_and_nesting_are_refused(void **state UNUSED)
 	}
 }
 
+/* The sanitizers judge the rest. */
+static void jumbled_words_are_read_or_refused_with_a_line(void **state UNUSED)
+{
+	/* clang-format off */
+	static const char *const words[] = {
+		"isis", "isis", "interface", "a", "metric", "level-1", "5", "net", "49.0000.0000.0001.00",
+		"passive", "true", "delete", "set", "{", "}", ";", "\n", "\"\"", "routing", "bfd", "srgb",
+		"segment-routing", "control-plane-protocol", "hostname", "key-chain", "key", "value",
+	};
+	/* clang-format on */
+	unsigned int seed = 1, accepted = 0;
+
+	for (int round = 0; round < 1500; round++) {
+		struct offers offers = { 0 };
+		struct lyd_node *tree;
+		struct capture text;
+		struct fault fault;
+
+		capture_begin(&text);
+		fputs(round % 2 ? "isis " : "delete ", text.out);
+		for (int left = 1 + rand_r(&seed) % 5; left; left--)
+			fprintf(text.out, "%s ", words[rand_r(&seed) % ARRAY_SIZE(words)]);
+		text_complete(context, capture_end(&text), &offers);
+		if (!read_file(text.text, BIND_EDIT, &tree, &fault))
+			accepted++;
+		else if (!fault.line)
+			fail_msg("%s: %s", text.text, fault.message.text);
+		lyd_free_all(tree);
+		vec_free(&offers.all);
+		free(text.text);
+	}
+	assert_true(accepted > 20);
+}
+
 static void delete_removes_a_leaf_a_value_or_an_entry(void **state UNUSED)
 {
 	struct lyd_node *tree =
@@ -344,6 +378,7 @@ int main(void)
 		cmocka_unit_test(nets_share_one_system_id),
 		cmocka_unit_test(a_mistake_gets_its_line_and_a_suggestion_but_no_key),
 		cmocka_unit_test(endless_statements_and_nesting_are_refused),
+		cmocka_unit_test(jumbled_words_are_read_or_refused_with_a_line),
 		cmocka_unit_test(delete_removes_a_leaf_a_value_or_an_entry),
 	};
 
