@@ -21,3 +21,12 @@ bench-forwarding: build/tests/bench/forwarding build/tests/bench/ends.bpf.o
 bench: bench-bfd
 bench-bfd: build/xisisd build/xisisctl
 	/usr/bin/python3 tests/bench/bfd.py
+
+build/tests/bench/grid: build/obj/tests/bench/grid.o build/obj/pure.a
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
+
+.PHONY: bench-control
+bench: bench-control
+bench-control: build/xisisd build/xisisctl build/tests/bench/grid
+	/usr/bin/python3 tests/bench/control.py
