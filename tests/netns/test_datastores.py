@@ -179,7 +179,8 @@ def test_edit_data_lock_and_validate_take_a_datastore_by_its_identity(router):
     for store, sizes in [("running", ["1400"]), ("intended", ["1400"]), ("operational", ["1400"]),
                          ("candidate", ["1300"]), ("startup", [])]:
         assert texts(session.call(get_data(store)), "lsp-mtu") == sizes
-    session.call(f"<validate><source><datastore {NMDA}>ds:candidate</datastore></source></validate>")
+    session.call(f"<validate><source><datastore {NMDA}>ds:candidate</datastore>"
+                 "</source></validate>")
     lock = f"<lock><target><datastore {NMDA}>ds:running</datastore></target></lock>"
     session.call(lock)
     assert Session(router).refusal(edit_data("running", 900)).tag == "in-use"

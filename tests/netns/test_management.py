@@ -61,6 +61,24 @@ def test_modules_in_yang_dir_take_precedence(tmp_path):
     assert "absent" in check("--config", config, "--yang-dir", tmp_path / "absent").stderr
 
 
+def test_an_action_is_validated_and_answered_like_an_rpc(net):
+    router = net.xisis("r1")
+    text = (SOURCE / "yang/xisis.yang").read_text().rstrip().removesuffix("}")
+    (router.directory / "xisis.yang").write_text(text + """
+        list site { key name; leaf name { type string; } action verify {
+          input { leaf depth { type uint8; mandatory true; } }
+          output { leaf consistent { type boolean; } leaf-list difference { type string; } }
+        } } }""")
+    command = [*router.command_line(), "--yang-dir", router.directory]
+    router.command_line = lambda: command
+    net.start()
+    session = Session(router)
+    action = (f'<action xmlns="{IETF}1"><site xmlns="urn:xisis:yang:xisis"><name>a</name>'
+              "<verify>%s</verify></site></action>")
+    assert "depth" in session.refusal(action % "").message
+    wait_for(lambda: session.call(action % "<depth>1</depth>").findtext("{*}consistent") == "true")
+
+
 def test_only_the_owner_and_group_can_open_the_socket(router):
     path = router.run_dir / "netconf.sock"
     assert path.stat().st_mode & 0o777 == 0o660
