@@ -81,12 +81,12 @@ static void a_slow_subscriber_learns_of_its_loss_and_costs_others_nothing(void *
 		event_hub_publish(hub, &(struct isis_event){ .value = i });
 		assert_true(is_readable(quick));
 		assert_int_equal(event_queue_take(quick, &timed), QUEUE_TAKEN);
-		assert_int_equal(timed.event.value, i);
+		assert_int_equal(timed.isis.value, i);
 		assert_int_equal(event_queue_take(quick, &timed), QUEUE_EMPTY);
 	}
 	for (uint32_t i = 0; i < EVENT_QUEUE_SIZE; i++) {
 		assert_int_equal(event_queue_take(slow, &timed), QUEUE_TAKEN);
-		assert_int_equal(timed.event.value, i);
+		assert_int_equal(timed.isis.value, i);
 	}
 	assert_true(is_readable(slow));
 	assert_int_equal(event_queue_take(slow, &timed), QUEUE_OVERFLOWED);
