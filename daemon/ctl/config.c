@@ -213,14 +213,28 @@ int command_delete(struct invocation *invocation)
 	return send_statement(invocation, "delete", "candidate");
 }
 
+/* A candidate that has changes of its own gets it too, or their commit would undo it. */
+static int send_at_once(struct invocation *invocation, const char *lead)
+{
+	char *changes;
+
+	if (send_statement(invocation, lead, "running"))
+		return -1;
+	changes = config_changes(invocation->client, &invocation->fault);
+	if (changes && *changes)
+		send_statement(invocation, lead, "candidate");
+	free(changes);
+	return 0;
+}
+
 int command_debug(struct invocation *invocation)
 {
-	return send_statement(invocation, "set logging debug", "running");
+	return send_at_once(invocation, "set logging debug");
 }
 
 int command_undebug(struct invocation *invocation)
 {
-	return send_statement(invocation, "delete logging debug", "running");
+	return send_at_once(invocation, "delete logging debug");
 }
 
 int command_discard(struct invocation *invocation)

@@ -226,7 +226,8 @@ static void converse(struct shell *shell, EditLine *editor, History *past)
 	el_set(editor, EL_EDITOR, "emacs");
 	el_set(editor, EL_HIST, history, past);
 	el_set(editor, EL_PROMPT, prompt_of);
-	el_set(editor, EL_ADDFN, "complete", "Complete or explain a word", on_key);
+	/* The narrow call would copy these strings, and never free them. */
+	el_wset(editor, EL_ADDFN, L"complete", L"Complete or explain a word", on_key);
 	el_set(editor, EL_BIND, "^I", "complete", NULL);
 	el_set(editor, EL_BIND, "?", "complete", NULL);
 	el_set(editor, EL_BIND, "^W", "ed-delete-prev-word", NULL);

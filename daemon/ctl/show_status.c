@@ -8,9 +8,12 @@ static void write_areas(FILE *out, const struct element *row, const char *text U
 	write_each(out, row, "area-address", "\n", write_text);
 }
 
-static void write_running(FILE *out, const struct element *row UNUSED, const char *running)
+static void write_running(FILE *out, const struct element *row, const char *running)
 {
-	fputs(strcmp(running, "true") ? "disabled" : "running", out);
+	if (is_true(row, "status/restarting"))
+		fputs("restarting", out);
+	else
+		fputs(strcmp(running, "true") ? "disabled" : "running", out);
 }
 
 static void write_switch(FILE *out, const struct element *row UNUSED, const char *text)

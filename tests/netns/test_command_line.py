@@ -245,9 +245,9 @@ def test_the_log_level_and_each_subsystem_change_while_running(net):
         wait_for(lambda: r1.ways_to(r2.ipv4) and " up " in say(r1, "show bfd"), "it to return")
         return set(re.findall(r"Z (info|debug: \w+):", r1.log()[start:]))
 
+    say(r1, "set logging level debug")
     say(r1, "debug spf")
     assert logged_by_a_flap() == {"info", "debug: spf"}
-    say(r1, "set logging level debug")
     say(r1, "commit")
     assert logged_by_a_flap() == {"info"} | {
         f"debug: {name}" for name in ctl("--complete", "debug ").stdout.split()}
