@@ -17,22 +17,22 @@ static struct backup *backup_for(const struct destination *destination,
 
 bool backups_store(struct destination *destination, const struct backup *backup)
 {
-	struct backup *known = backup_for(destination, &backup->primary), stored = *backup;
+	struct backup *known = backup_for(destination, &backup->primary);
 
-	stored.index = labels_index(destination);
-	if (known && !memcmp(known, &stored, sizeof(stored)))
+	if (known && !memcmp(known, backup, sizeof(*backup)))
 		return false;
-	*(known ?: vec_add(&destination->backups)) = stored;
+	*(known ?: vec_add(&destination->backups)) = *backup;
 	return true;
 }
 
-static int place_of(const struct choice *choice, enum family family, const struct gateway *gateway)
+static bool is_protected(const struct choice *choice, enum family family,
+			 const struct gateway *gateway)
 {
 	for (uint32_t i = 0; i < choice->count; i++)
 		if (protection_wanted(&choice->neighbors[i]->hop.protection) &&
 		    !memcmp(&choice->neighbors[i]->hop.gateway[family], gateway, sizeof(*gateway)))
-			return (int)i;
-	return -1;
+			return true;
+	return false;
 }
 
 /* The route is as well protected as its worst protected next hop. */
@@ -57,39 +57,50 @@ static struct protection weakest(const struct destination *destination, const st
 	return worst;
 }
 
-uint32_t backups_append(struct destination *destination, const struct choice *choice,
-			struct next_hop *hops, struct protection *protection)
+static bool applies(const struct destination *destination, const struct choice *choice,
+		    const struct backup *backup, enum sr_algorithm algorithm)
 {
-	enum family family = destination->key.prefix.address.family;
-	uint32_t count = choice->count;
+	return is_protected(choice, destination->key.prefix.address.family, &backup->primary) &&
+	       (!backup->gateway.ifindex ||
+		backup->own[algorithm].index == claim_index(&destination->claims[algorithm]));
+}
 
-	for (uint32_t i = destination->backups.count; i--;) {
-		struct backup *backup = &destination->backups.items[i];
-
-		if (place_of(choice, family, &backup->primary) < 0 ||
-		    backup->index != labels_index(destination))
-			vec_remove(&destination->backups, backup);
-	}
-	for (uint32_t i = 0;
-	     destination->backups.count && i < choice->count && count < NEXT_HOPS_MAX; i++) {
-		const struct backup *backup = backup_for(destination, &hops[i].gateway);
-
-		if (backup && backup->hop.gateway.ifindex) {
-			hops[count] = backup->hop;
-			hops[count++].protects = i + 1;
-		}
-	}
+struct protection backups_prune(struct destination *destination, const struct choice *choice)
+{
+	for (uint32_t i = destination->backups.count; i--;)
+		if (!applies(destination, choice, &destination->backups.items[i], SR_SHORTEST_PATH))
+			vec_remove(&destination->backups, &destination->backups.items[i]);
 	if (!destination->backups.count)
 		vec_free(&destination->backups);
-	if (!topology_is_multicast(destination->key.topology))
-		*protection = weakest(destination, choice);
+	if (topology_is_multicast(destination->key.topology))
+		return (struct protection){ .kind = PROTECTION_UNWANTED };
+	return weakest(destination, choice);
+}
+
+uint32_t backups_append(const struct destination *destination, const struct choice *choice,
+			enum sr_algorithm algorithm, struct next_hop *hops)
+{
+	uint32_t count = choice->count;
+
+	for (uint32_t i = 0; i < choice->count && count < NEXT_HOPS_MAX; i++) {
+		const struct backup *backup = backup_for(destination, &hops[i].gateway);
+
+		if (backup && backup->gateway.ifindex &&
+		    applies(destination, choice, backup, algorithm))
+			hops[count++] =
+				(struct next_hop){ backup->gateway, backup->own[algorithm].action,
+						   backup->own[algorithm].label, backup->outer,
+						   .protects = i + 1 };
+	}
 	return count;
 }
 
+/* A backup over the same LAN may have failed with it. */
 bool backups_hold(const struct paths *paths, const struct destination *destination)
 {
 	vec_each(backup, &destination->backups)
-		if (backup->primary.ifindex == paths->held_ifindex && backup->hop.gateway.ifindex)
+		if (backup->primary.ifindex == paths->held_ifindex && backup->gateway.ifindex &&
+		    backup->gateway.ifindex != paths->held_ifindex)
 			return true;
 	return false;
 }

@@ -36,12 +36,19 @@ struct claim {
 	bool reported; /* an alarm has been raised for it */
 };
 
+/* How a router expects one of a destination's SIDs. */
+struct own_label {
+	uint32_t index; /* the SID that this was made for, or LABEL_NONE */
+	uint32_t action, label; /* as in a next hop */
+};
+
 /* What stands in for one next hop of a destination. It has no padding. */
 struct backup {
 	struct gateway primary;
-	struct next_hop hop; /* ifindex 0 if there is none, or the other next hops serve */
+	struct gateway gateway; /* ifindex 0 if there is none, or the other next hops serve */
+	struct label_stack outer;
+	struct own_label own[SR_ALGORITHM_COUNT];
 	struct protection protection;
-	uint32_t index; /* the SID that `hop` was made for */
 };
 
 struct destination_key {
@@ -65,6 +72,7 @@ struct neighbor {
 	struct first_hop hop;
 	const struct node *node; /* NULL while the graph has none */
 	struct node_segments segments;
+	unsigned int confirmed; /* the topologies in which the LSPs bear the adjacency out */
 	struct next_hop backup[FAMILY_COUNT]; /* for its Adj-SIDs; ifindex 0 for none */
 };
 
@@ -146,6 +154,11 @@ static inline bool advert_is_leaked(const struct advert *advert)
 	return advert->level == LEVEL_1 && advert->down;
 }
 
+static inline uint32_t claim_index(const struct claim *claim)
+{
+	return claim->won ? claim->index : LABEL_NONE;
+}
+
 /* neighbors.c: our own adjacencies. */
 enum {
 	NEIGHBORS_SAME = 0,
@@ -159,7 +172,7 @@ static inline int neighbors_combine(int a, int b)
 
 /* Takes in the first hops. Returns one of the above, or if all that changed is that one protected
  * link has lost neighbours, its ifindex. */
-int neighbors_update(struct paths_level *level, unsigned int families);
+int neighbors_update(struct paths_level *level, const struct paths_config *config);
 /* What it costs to reach the neighbour over that adjacency, or UNREACHABLE. */
 uint32_t neighbor_distance(const struct graph *graph, const struct node *root,
 			   const struct neighbor *neighbor, enum topology topology);
@@ -198,19 +211,20 @@ void labels_install(struct paths *paths, struct destination *destination,
 		    const struct next_hop *hops, uint32_t count);
 /* The index that its route goes by, or LABEL_NONE. */
 uint32_t labels_index(const struct destination *destination);
-/* Fills in the label under which any router expects the destination. */
-void labels_for_router(const struct paths *paths, const struct destination *destination,
-		       const struct choice *choice, const struct node *router,
-		       struct next_hop *hop);
+/* The label under which any router expects the destination. */
+struct own_label labels_for_router(const struct paths *paths, const struct destination *destination,
+				   const struct choice *choice, const struct node *router,
+				   enum sr_algorithm algorithm);
 void labels_withdraw_all(struct paths *paths);
 
 /* backups.c: the backups that a destination has. */
 /* Returns whether it is news. */
 bool backups_store(struct destination *destination, const struct backup *backup);
-/* Drops those that no longer apply, adds the rest to the choice's next hops, and returns the new
- * count. */
-uint32_t backups_append(struct destination *destination, const struct choice *choice,
-			struct next_hop *hops, struct protection *protection);
+/* Drops those that no longer apply, and returns how well the rest protect the route. */
+struct protection backups_prune(struct destination *destination, const struct choice *choice);
+/* Adds those that apply to the choice's next hops, and returns the new count. */
+uint32_t backups_append(const struct destination *destination, const struct choice *choice,
+			enum sr_algorithm algorithm, struct next_hop *hops);
 /* Whether a backup carries it in place of the link that has failed. */
 bool backups_hold(const struct paths *paths, const struct destination *destination);
 

@@ -302,15 +302,14 @@ void labels_compute(struct paths *paths, struct destination *destination,
 					  &chosen[algorithm], algorithm);
 		}
 		if (won && algorithm != SR_SHORTEST_PATH)
-			install(paths, claim, hops, choice->count);
+			install(paths, claim, hops,
+				backups_append(destination, choice, algorithm, hops));
 	}
 }
 
 uint32_t labels_index(const struct destination *destination)
 {
-	const struct claim *claim = &destination->claims[SR_SHORTEST_PATH];
-
-	return claim->won ? claim->index : LABEL_NONE;
+	return claim_index(&destination->claims[SR_SHORTEST_PATH]);
 }
 
 void labels_install(struct paths *paths, struct destination *destination,
@@ -320,17 +319,22 @@ void labels_install(struct paths *paths, struct destination *destination,
 		install(paths, &destination->claims[SR_SHORTEST_PATH], hops, count);
 }
 
-void labels_for_router(const struct paths *paths, const struct destination *destination,
-		       const struct choice *choice, const struct node *router, struct next_hop *hop)
+struct own_label labels_for_router(const struct paths *paths, const struct destination *destination,
+				   const struct choice *choice, const struct node *router,
+				   enum sr_algorithm algorithm)
 {
-	struct binding_choice chosen = choose_sid(paths, destination, choice, SR_SHORTEST_PATH);
-	struct neighbor distant = { .node = router };
+	uint32_t index = claim_index(&destination->claims[algorithm]);
+	struct next_hop hop = { .action = LABEL_UNLABELLED };
 
-	hop->action = LABEL_UNLABELLED;
-	if (chosen.index == LABEL_NONE || chosen.index != labels_index(destination))
-		return;
-	node_read_segments(router, &distant.segments);
-	label_hop(hop, destination, choice, &distant, &chosen, SR_SHORTEST_PATH);
+	if (index != LABEL_NONE) {
+		struct binding_choice chosen = choose_sid(paths, destination, choice, algorithm);
+		struct neighbor distant = { .node = router };
+
+		node_read_segments(router, &distant.segments);
+		if (chosen.index == index)
+			label_hop(&hop, destination, choice, &distant, &chosen, algorithm);
+	}
+	return (struct own_label){ index, hop.action, hop.label };
 }
 
 struct listing {

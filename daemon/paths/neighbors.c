@@ -46,8 +46,20 @@ static int take_first_hops(struct paths_level *level)
 	return change;
 }
 
-int neighbors_update(struct paths_level *level, unsigned int families)
+static unsigned int confirmed_in(const struct graph *graph, const struct node *root,
+				 const struct neighbor *neighbor)
 {
+	unsigned int topologies = 0;
+
+	topology_each(topology)
+		if (neighbor_distance(graph, root, neighbor, topology) != UNREACHABLE)
+			topologies |= BIT(topology);
+	return topologies;
+}
+
+int neighbors_update(struct paths_level *level, const struct paths_config *config)
+{
+	const struct node *root = graph_find_router(&level->graph, &config->self);
 	int change = level->first_hops_changed ? take_first_hops(level) : NEIGHBORS_SAME;
 
 	level->first_hops_changed = false;
@@ -55,14 +67,18 @@ int neighbors_update(struct paths_level *level, unsigned int families)
 	vec_each(neighbor, &level->neighbors) {
 		const struct gateway *gateway = neighbor->hop.gateway;
 		struct node_segments segments = { 0 };
+		unsigned int confirmed;
 
 		neighbor->node = graph_find_router(&level->graph, &neighbor->hop.neighbor);
 		if (neighbor->node)
 			node_read_segments(neighbor->node, &segments);
-		if (memcmp(&segments, &neighbor->segments, sizeof(segments)))
+		confirmed = confirmed_in(&level->graph, root, neighbor);
+		if (memcmp(&segments, &neighbor->segments, sizeof(segments)) ||
+		    confirmed != neighbor->confirmed)
 			change = NEIGHBORS_CHANGED;
 		neighbor->segments = segments;
-		if (families == FAMILIES_ALL &&
+		neighbor->confirmed = confirmed;
+		if (config->families == FAMILIES_ALL &&
 		    !gateway[FAMILY_IPV4].ifindex != !gateway[FAMILY_IPV6].ifindex)
 			level->families_alike = false;
 	}

@@ -209,7 +209,7 @@ static int run_level(struct run *run, enum level level, struct paths_result *res
 	if (!state->graph.stale.count && !state->first_hops_changed && !paths->reconfigured)
 		return NEIGHBORS_SAME;
 	links = graph_update(&state->graph, &paths->config.self, on_node_read, run);
-	neighbors = neighbors_update(state, paths->config.families);
+	neighbors = neighbors_update(state, &paths->config);
 	result->computed[level] = true;
 	result->full[level] = links || neighbors || paths->reconfigured;
 	if (result->full[level])

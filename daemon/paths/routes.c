@@ -206,7 +206,8 @@ void route_compute(struct paths *paths, struct destination *destination)
 		return;
 	labels_compute(paths, destination, &choice, hops);
 	route.index = labels_index(destination);
-	route.hop_count = backups_append(destination, &choice, hops, &route.protection);
+	route.protection = backups_prune(destination, &choice);
+	route.hop_count = backups_append(destination, &choice, SR_SHORTEST_PATH, hops);
 	labels_install(paths, destination, hops, route.hop_count);
 	route.metric = choice.count ? choice.metric : 0;
 	route.level = choice.level;

@@ -27,7 +27,7 @@ static const struct {
 struct tally {
 	uint32_t total, unprotected;
 	struct {
-		uint32_t routes, node;
+		uint32_t routes, link, node;
 	} by_kind[ARRAY_SIZE(kinds)];
 };
 
@@ -68,7 +68,7 @@ static void put_statistics(struct lyd_node *isis, const struct tally *tallies)
 			put_number(node, "total-routes", tally->total);
 			put_number(node, "unprotected-routes", tally->unprotected);
 			put_number(node, "protected-routes", tally->by_kind[kind].routes);
-			put_number(node, "link-protected-routes", tally->by_kind[kind].routes);
+			put_number(node, "link-protected-routes", tally->by_kind[kind].link);
 			put_number(node, "node-protected-routes", tally->by_kind[kind].node);
 		}
 	}
@@ -88,6 +88,7 @@ void put_protection(struct lyd_node *isis, const struct router_state *state)
 		tally->total++;
 		tally->unprotected += kind == PROTECTION_NONE;
 		tally->by_kind[kind].routes++;
+		tally->by_kind[kind].link += !!(route->protection.covers & COVERS_LINK);
 		tally->by_kind[kind].node += !!(route->protection.covers & COVERS_NODE);
 		if (kind != PROTECTION_NONE)
 			put_protected(put_container(isis, "protected-routes"), route);

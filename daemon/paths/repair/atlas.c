@@ -87,7 +87,7 @@ bool atlas_shares_fate(const struct atlas *atlas, unsigned int failure,
 {
 	const struct neighbor *ours = atlas->neighbor;
 
-	return other->hop.ifindex == ours->hop.ifindex ||
+	return (!(failure & SPARES_INTERFACE) && other->hop.ifindex == ours->hop.ifindex) ||
 	       (failure & FAILS_LAN && ours->hop.lan.pseudonode &&
 		node_id_equal(&other->hop.lan, &ours->hop.lan)) ||
 	       (failure & FAILS_NODE && other->node == ours->node) ||

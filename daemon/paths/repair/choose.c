@@ -2,7 +2,7 @@
  * asked. */
 #include "paths/repair/repair.h"
 
-#define FAILURES_MAX 5
+#define FAILURES_MAX 6
 
 /* Fills in the failures to try, best first, and returns how many. */
 static unsigned int list_failures(const struct job *job, unsigned int *failures)
@@ -30,9 +30,11 @@ static unsigned int list_failures(const struct job *job, unsigned int *failures)
 		if (!*extra)
 			break;
 	}
-	/* Where only the LAN leads on, at least our own interface is worth protecting. */
+	/* Where only the LAN leads on, protect our own interface, or else the neighbour. */
 	if (hop->lan.pseudonode)
 		failures[count++] = 0;
+	if (hop->lan.pseudonode && job->destination)
+		failures[count++] = FAILS_NODE | SPARES_INTERFACE;
 	return count;
 }
 
@@ -61,14 +63,18 @@ static bool siblings_cover(const struct job *job, struct protection *protection)
 }
 
 /* The whole stack, with the route's own label, must be one that we say we can push. */
-static bool make_hop(struct job *job, const struct repair *repair, struct next_hop *hop)
+static bool make_hop(struct job *job, const struct repair *repair, struct backup *backup)
 {
-	*hop = (struct next_hop){ repair->via->hop.gateway[job->family], .action = LABEL_POP };
-	if (job->destination)
-		labels_for_router(job->atlas->paths, job->destination, job->choice, repair->release,
-				  hop);
-	hop->outer = repair->stack;
-	return hop->outer.count + (hop->action >= LABEL_INDEXED) <= LABEL_STACK_MAX;
+	bool labelled = false;
+
+	backup->gateway = repair->via->hop.gateway[job->family];
+	backup->outer = repair->stack;
+	for (int algorithm = 0; job->destination && algorithm < SR_ALGORITHM_COUNT; algorithm++) {
+		backup->own[algorithm] = labels_for_router(job->atlas->paths, job->destination,
+							   job->choice, repair->release, algorithm);
+		labelled |= backup->own[algorithm].action >= LABEL_INDEXED;
+	}
+	return backup->outer.count + labelled <= LABEL_STACK_MAX;
 }
 
 static bool try_method(struct job *job, bool (*find)(struct job *job, struct repair *repair),
@@ -76,7 +82,7 @@ static bool try_method(struct job *job, bool (*find)(struct job *job, struct rep
 {
 	struct repair repair;
 
-	if (!find(job, &repair) || job->atlas->starved || !make_hop(job, &repair, &backup->hop))
+	if (!find(job, &repair) || job->atlas->starved || !make_hop(job, &repair, backup))
 		return false;
 	backup->protection = repair.protection;
 	return true;
@@ -112,11 +118,12 @@ void job_solve(struct job *job, struct backup *backup)
 		if ((failures[i] & FAILS_NODE && only_neighbor_has_it(job)) ||
 		    !try_failure(job, failures[i], backup))
 			continue;
-		protection->covers = COVERS_LINK | (failures[i] & FAILS_NODE ? COVERS_NODE : 0) |
+		protection->covers = (failures[i] & SPARES_INTERFACE ? 0 : COVERS_LINK) |
+				     (failures[i] & FAILS_NODE ? COVERS_NODE : 0) |
 				     (failures[i] & FAILS_SRLG ? COVERS_SRLG : 0) |
 				     (protection->onward < job->distance ? COVERS_DOWNSTREAM : 0);
 		if (protection->kind == PROTECTION_EQUAL_COST)
-			backup->hop = (struct next_hop){ 0 };
+			*backup = (struct backup){ backup->primary, .protection = *protection };
 		return;
 	}
 	*backup = (struct backup){ backup->primary, .protection.kind = PROTECTION_NONE };

@@ -18,7 +18,8 @@ enum failure {
 	FAILS_LAN = BIT(0), /* the whole LAN, if the link is one */
 	FAILS_NODE = BIT(1),
 	FAILS_SRLG = BIT(2),
-	FAILURE_SETS = BIT(3),
+	SPARES_INTERFACE = BIT(3), /* not even that is lost: the repair stays on the LAN */
+	FAILURE_SETS = BIT(4),
 };
 
 struct hazard {

@@ -150,7 +150,8 @@ static void protect_adjacency(struct job *job, struct neighbor *neighbor)
 	job->distance = 0;
 	job_solve(job, &backup);
 	if (!job->atlas->starved)
-		neighbor->backup[job->family] = backup.hop;
+		neighbor->backup[job->family] =
+			(struct next_hop){ backup.gateway, LABEL_POP, .outer = backup.outer };
 }
 
 /* Returns false if it needs a span that must wait for the next turn. */
