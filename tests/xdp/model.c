@@ -84,15 +84,20 @@ static int link_of(const struct next_hop *hop)
 	return hop->gateway.mac.bytes[5];
 }
 
+/* A next hop is tried before its backup, and both before the next of its siblings. */
 static const struct next_hop *choose(const struct model *model, const struct model_entry *entry,
 				     bool labels_remain, unsigned int choice)
 {
-	for (unsigned int i = 0; i < entry->count; i++) {
-		const struct next_hop *hop = &entry->hops[(choice + i) % entry->count];
+	unsigned int primary = next_hops_primary(entry->hops, entry->count);
 
-		if (!model->lost[link_of(hop)] &&
-		    !(labels_remain && hop->action == LABEL_UNLABELLED))
-			return hop;
+	for (unsigned int i = 0; i < primary; i++) {
+		const struct next_hop *own = &entry->hops[(choice + i) % primary];
+
+		for (const struct next_hop *hop = own; hop < entry->hops + entry->count; hop++)
+			if ((hop == own || hop->protects == own - entry->hops + 1) &&
+			    !model->lost[link_of(hop)] &&
+			    !(labels_remain && hop->action == LABEL_UNLABELLED))
+				return hop;
 	}
 	return NULL;
 }
@@ -174,7 +179,7 @@ static struct outcome route_ip(const struct model *model, struct parts *parts, u
 		push(parts, next_hop_label(hop, route->index), class, ttl);
 	push_outer(parts, hop, class, ttl);
 	sent = send_on(parts, hop);
-	if (!parts->depth)
+	if (!parts->depth && !hop->protects)
 		return passed;
 	/* The kernel takes IP for a deaf link, and what is longer than the link it came on. */
 	if (sent.counter && (!strcmp(sent.counter, "relayed") || ip->length > rig.links[0].mtu))

@@ -14,8 +14,8 @@ struct model_entry {
 	uint32_t label; /* for an entry among the labels; it is local if it has no hops */
 	struct prefix prefix; /* for one among the routes */
 	uint32_t index;
-	unsigned int count;
-	struct next_hop hops[MODEL_HOPS];
+	unsigned int count; /* with the backups */
+	struct next_hop hops[2 * MODEL_HOPS];
 };
 
 struct model {

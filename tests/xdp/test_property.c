@@ -30,23 +30,33 @@ static struct text address_text(bool v6)
 		    text_format("10.%u.0.%u", below(3), below(4));
 }
 
+static struct next_hop random_hop(uint32_t index, uint32_t protects)
+{
+	uint32_t link = below(LINK_COUNT), action = below(4);
+	struct next_hop hop =
+		via(link, action, action == LABEL_FIXED ? one_of(0, 2, LABEL_MAX) : 17000);
+
+	/* A base may wrap around, where an SRGB has several ranges. */
+	if (action == LABEL_INDEXED && index > 500 && below(2))
+		hop.label = -400;
+	hop.protects = protects;
+	hop.outer.count = action == LABEL_UNLABELLED && !protects ? 0 : one_of(0, 0, 0, 1, 2, 8);
+	for (uint32_t i = 0; i < hop.outer.count; i++)
+		hop.outer.labels[i] = 16 + below(LABEL_MAX - 16);
+	return hop;
+}
+
 static void randomize_hops(struct model_entry *entry)
 {
+	unsigned int primary = one_of(0, 1, 1, 1, 2, MODEL_HOPS);
+
 	entry->used = below(6);
 	entry->index = below(1000);
-	entry->count = one_of(0, 1, 1, 1, 2, MODEL_HOPS);
-	for (unsigned int i = 0; i < entry->count; i++) {
-		struct next_hop *hop = &entry->hops[i];
-		uint32_t link = below(LINK_COUNT), action = below(4);
-
-		/* A base may wrap around, where an SRGB has several ranges. */
-		*hop = via(link, action, action == LABEL_FIXED ? one_of(0, 2, LABEL_MAX) : 17000);
-		if (action == LABEL_INDEXED && entry->index > 500 && below(2))
-			hop->label = -400;
-		hop->outer.count = action == LABEL_UNLABELLED ? 0 : one_of(0, 0, 0, 1, 2, 8);
-		for (uint32_t j = 0; j < hop->outer.count; j++)
-			hop->outer.labels[j] = 16 + below(LABEL_MAX - 16);
-	}
+	for (entry->count = 0; entry->count < primary;)
+		entry->hops[entry->count++] = random_hop(entry->index, 0);
+	for (unsigned int place = 1; place <= primary; place++)
+		if (below(2))
+			entry->hops[entry->count++] = random_hop(entry->index, place);
 }
 
 static void change_label(uint32_t which)
@@ -92,7 +102,7 @@ static void change_tables(void)
 	for (int i = 0; i < LINK_COUNT; i++) {
 		struct mac_address mac = neighbor_mac(i);
 
-		model.lost[i] = !below(6);
+		model.lost[i] = !below(4);
 		fib_set_neighbor(rig.fib, rig.links[i].ifindex, &mac, model.lost[i]);
 	}
 	apply();
@@ -205,6 +215,7 @@ static void the_program_agrees_with_the_model(void **state UNUSED)
 		rig_turn();
 	}
 	assert_int_equal(differences(), 0);
+	assert_true(counter("repaired") > ROUNDS * FRAMES / 100);
 	assert_true(verdicts[XDP_DROP] > ROUNDS * FRAMES / 10);
 	assert_true(verdicts[XDP_PASS] > ROUNDS * FRAMES / 10);
 	assert_true(verdicts[XDP_REDIRECT] > ROUNDS * FRAMES / 10);

@@ -1,0 +1,289 @@
+#include "mesh.h"
+
+void mesh_init(struct mesh *mesh, uint32_t routers)
+{
+	*mesh = (struct mesh){ 0 };
+	for (uint32_t i = 0; i < routers; i++) {
+		vec_push(&mesh->routers, (struct mesh_router){ .srgb = 16000 });
+		vec_push(&mesh->prefixes, (struct mesh_prefix){ .has_sid = true });
+		vec_push(&mesh->prefixes.items[i].owners, (struct mesh_owner){ i, 0 });
+	}
+}
+
+void mesh_free(struct mesh *mesh)
+{
+	if (mesh->paths)
+		paths_free(mesh->paths);
+	vec_each(router, &mesh->routers)
+		vec_free(&router->edges);
+	vec_each(prefix, &mesh->prefixes) {
+		vec_free(&prefix->owners);
+		vec_free(&prefix->hops);
+		free(prefix->distances);
+	}
+	vec_each(lsp, &mesh->lsps)
+		lsp_release(*lsp);
+	vec_free(&mesh->routers);
+	vec_free(&mesh->prefixes);
+	vec_free(&mesh->lsps);
+	*mesh = (struct mesh){ 0 };
+}
+
+static void connect_all(struct mesh *mesh, const struct mesh_owner *members, uint32_t count,
+			bool lan)
+{
+	for (const struct mesh_owner *a = members; a < members + count; a++)
+		for (const struct mesh_owner *b = members; b < members + count; b++)
+			if (a != b)
+				vec_push(&mesh->routers.items[a->router].edges,
+					 (struct mesh_edge){ b->router, mesh->links, a->metric,
+							     b->metric, lan });
+	mesh->links++;
+}
+
+void mesh_link(struct mesh *mesh, uint32_t a, uint32_t b, uint32_t there, uint32_t back)
+{
+	connect_all(mesh, (struct mesh_owner[]){ { a, there }, { b, back } }, 2, false);
+}
+
+void mesh_lan(struct mesh *mesh, const struct mesh_owner *members, uint32_t count)
+{
+	expect(mesh->links < UINT8_MAX, "a LAN's number is its pseudonode's");
+	connect_all(mesh, members, count, true);
+}
+
+/* A router's system ID is its number plus 1. */
+static uint64_t router_node(uint32_t router)
+{
+	return (uint64_t)(router + 1) << 8;
+}
+
+static struct node_id node_id_of(uint64_t node)
+{
+	return lsp_id_from_key(node << 8).node;
+}
+
+/* The lowest router is the DIS. */
+static uint64_t lan_node_of(const struct mesh *mesh, uint32_t router, uint32_t link)
+{
+	uint32_t dis = router;
+
+	vec_each(edge, &mesh->routers.items[router].edges)
+		if (edge->link == link)
+			dis = MIN(dis, edge->to);
+	return router_node(dis) + link + 1;
+}
+
+static void add_lsp(struct mesh *mesh, uint64_t node, uint8_t flags, const struct bytes *tlvs)
+{
+	struct bytes pdu = hex("831b0100 14010000 %04zx 04b0 %014jx00 00000001 0000 %02x",
+			       LSP_HEADER_LENGTH + tlvs->length, node, flags | 3);
+
+	bytes_append(&pdu, *tlvs);
+	vec_push(&mesh->lsps, lsp_new(pdu.data, pdu.length));
+}
+
+/* Writes the entry for the LAN whose edges begin at `first`, and returns how many those are. */
+static uint32_t write_lan(struct mesh *mesh, uint32_t number, uint32_t first, struct bytes *tlvs)
+{
+	const struct mesh_router *router = &mesh->routers.items[number];
+	const struct mesh_edge *edges = router->edges.items;
+	uint64_t lan = lan_node_of(mesh, number, edges[first].link);
+	struct bytes members = hex("16 { %014jx 000000 00 }", router_node(number));
+	struct bytes sids = { 0 };
+	uint32_t at = first;
+
+	for (; at < router->edges.count && edges[at].link == edges[first].link; at++) {
+		bytes_append(&sids,
+			     hex("20 { 3000 %012x %06x }", edges[at].to + 1, MESH_SRLB + at));
+		bytes_append(&members, hex("16 { %014jx 000000 00 }", router_node(edges[at].to)));
+	}
+	bytes_append(tlvs, hex("16 %02zx %014jx %06x %02zx", 11 + sids.length, lan,
+			       edges[first].metric, sids.length));
+	bytes_append(tlvs, sids);
+	if (lan >> 8 == number + 1)
+		add_lsp(mesh, lan, 0, &members);
+	return at - first;
+}
+
+static void write_own_prefix(const struct mesh *mesh, uint32_t router, uint32_t prefix,
+			     struct bytes *tlvs)
+{
+	uint32_t metric = mesh_own_metric(mesh, router, prefix);
+
+	if (metric == MESH_FAR)
+		return;
+	bytes_append(tlvs, mesh->prefixes.items[prefix].has_sid ?
+				   hex("87 { %08x 60 0a00%04x { 03 { %02x 00 %08x } } }", metric,
+				       prefix, prefix == router ? PREFIX_SID_NODE : 0, prefix) :
+				   hex("87 { %08x 20 0a00%04x }", metric, prefix));
+}
+
+static void write_router(struct mesh *mesh, uint32_t number)
+{
+	const struct mesh_router *router = &mesh->routers.items[number];
+	struct bytes tlvs = hex("01 { { 490001 } } 81 { cc } "
+				"f2 { 0a00%04x 00 02 { 80 %06x 01 { %06x } } 13 { 00 } }",
+				number, MESH_SRGB_SIZE, router->srgb);
+
+	for (uint32_t i = 0; i < router->edges.count;) {
+		const struct mesh_edge *edge = &router->edges.items[i];
+
+		if (edge->lan)
+			i += write_lan(mesh, number, i, &tlvs);
+		else
+			bytes_append(&tlvs,
+				     hex("16 { %014jx %06x { 1f { 3000 %06x } } }",
+					 router_node(edge->to), edge->metric, MESH_SRLB + i++));
+	}
+	write_own_prefix(mesh, number, number, &tlvs);
+	for (uint32_t prefix = mesh->routers.count; prefix < mesh->prefixes.count; prefix++)
+		write_own_prefix(mesh, number, prefix, &tlvs);
+	add_lsp(mesh, router_node(number), router->overloaded ? LSP_FLAG_OVERLOAD : 0, &tlvs);
+}
+
+static void take_route(void *context, const struct route *route)
+{
+	const uint8_t *bytes = route->prefix.address.bytes;
+	struct mesh_prefix *prefix;
+
+	if (!route->prefix.length)
+		return;
+	prefix = &((struct mesh *)context)->prefixes.items[bytes[2] << 8 | bytes[3]];
+	prefix->protection = route->protection;
+	vec_assign(&prefix->hops, route->hops, route->hop_count);
+}
+
+static void take_label(void *context UNUSED, const struct label_route *route UNUSED)
+{
+}
+
+struct gateway mesh_gateway(const struct mesh_edge *edge)
+{
+	const uint8_t address[] = { 172, 16, edge->to >> 8, edge->to };
+
+	return (struct gateway){ (int32_t)edge->link + 1,
+				 .address = ip_make(FAMILY_IPV4, address) };
+}
+
+const struct mesh_edge *mesh_edge_behind(const struct mesh *mesh, const struct gateway *gateway)
+{
+	vec_each(edge, &mesh->routers.items[mesh->root].edges) {
+		struct gateway own = mesh_gateway(edge);
+
+		if (!memcmp(&own, gateway, sizeof(own)))
+			return edge;
+	}
+	expect(false, "no link %d", gateway->ifindex);
+}
+
+static void give_own_side(struct mesh *mesh, struct protection_config protection)
+{
+	VEC(struct first_hop) hops = { 0 };
+	VEC(struct local_prefix) locals = { 0 };
+
+	vec_each(edge, &mesh->routers.items[mesh->root].edges)
+		vec_push(&hops, (struct first_hop){
+					.metric[TOPOLOGY_STANDARD] = edge->metric,
+					.gateway[FAMILY_IPV4] = mesh_gateway(edge),
+					.ifindex = (int32_t)edge->link + 1,
+					.protection = protection,
+					.neighbor = node_id_of(router_node(edge->to)).system,
+					.lan = node_id_of(edge->lan ? lan_node_of(mesh, mesh->root,
+										  edge->link) :
+								      0) });
+	for (uint32_t i = 0; i < mesh->prefixes.count; i++) {
+		const uint8_t address[] = { 10, 0, i >> 8, i };
+
+		mesh->prefixes.items[i].hops.count = 0;
+		if (mesh_own_metric(mesh, mesh->root, i) != MESH_FAR)
+			vec_push(&locals,
+				 (struct local_prefix){ { ip_make(FAMILY_IPV4, address), 32 },
+							.index = { LABEL_NONE, LABEL_NONE } });
+	}
+	paths_set_first_hops(mesh->paths, LEVEL_2, hops.items, hops.count);
+	paths_set_local(mesh->paths, locals.items, locals.count);
+	vec_free(&hops);
+	vec_free(&locals);
+}
+
+void mesh_enter(struct mesh *mesh, uint32_t root, struct protection_config protection)
+{
+	const struct paths_config config = {
+		.self = node_id_of(router_node(root)).system,
+		.levels = BIT(LEVEL_2),
+		.families = BIT(FAMILY_IPV4),
+		.topologies = BIT(TOPOLOGY_STANDARD),
+		.max_paths = NEXT_HOPS_MAX,
+		.segment_routing = true,
+		.srgb = { 1, { { mesh->routers.items[root].srgb, MESH_SRGB_SIZE } } },
+	};
+
+	if (mesh->paths)
+		paths_free(mesh->paths);
+	else
+		for (uint32_t i = 0; i < mesh->routers.count; i++)
+			write_router(mesh, i);
+	mesh->root = root;
+	mesh->paths = paths_new(&(struct route_sink){ mesh, take_route, .set_label = take_label },
+				&(struct paths_listener){ 0 });
+	paths_configure(mesh->paths, &config, NULL, 0, NULL, 0);
+	vec_each(lsp, &mesh->lsps)
+		paths_set_lsp(mesh->paths, LEVEL_2, &(*lsp)->summary.id, *lsp);
+	give_own_side(mesh, protection);
+}
+
+uint32_t mesh_own_metric(const struct mesh *mesh, uint32_t router, uint32_t prefix)
+{
+	vec_each(owner, &mesh->prefixes.items[prefix].owners)
+		if (owner->router == router)
+			return owner->metric;
+	return MESH_FAR;
+}
+
+/* By Bellman and Ford's method, with a queue. No path passes through an overloaded router. */
+static uint32_t *spread(const struct mesh *mesh, const struct mesh_owner *starts, uint32_t count,
+			bool backwards, struct mesh_failure failure)
+{
+	uint32_t *distances = xrealloc(NULL, mesh->routers.count, sizeof(*distances));
+	VEC(struct mesh_owner) queue = { 0 };
+
+	memset(distances, 0xff, mesh->routers.count * sizeof(*distances));
+	vec_assign(&queue, starts, count);
+	vec_each(start, &queue)
+		distances[start->router] = start->metric;
+	for (uint32_t i = 0; i < queue.count; i++) {
+		struct mesh_owner at = queue.items[i];
+		const struct mesh_router *router = &mesh->routers.items[at.router];
+
+		if (i >= count && (router->overloaded || at.metric > distances[at.router]))
+			continue;
+		vec_each(edge, &router->edges) {
+			uint32_t distance = at.metric + (backwards ? edge->back : edge->metric);
+
+			if (edge->link == failure.link || edge->to == failure.router ||
+			    (at.router == mesh->root && edge->link == failure.port) ||
+			    distance >= distances[edge->to])
+				continue;
+			distances[edge->to] = distance;
+			vec_push(&queue, (struct mesh_owner){ edge->to, distance });
+		}
+	}
+	vec_free(&queue);
+	return distances;
+}
+
+uint32_t mesh_distance(struct mesh *mesh, uint32_t router, uint32_t prefix)
+{
+	struct mesh_prefix *entry = &mesh->prefixes.items[prefix];
+
+	if (!entry->distances)
+		entry->distances = spread(mesh, entry->owners.items, entry->owners.count, true,
+					  (struct mesh_failure){ MESH_NONE, MESH_NONE, MESH_NONE });
+	return entry->distances[router];
+}
+
+uint32_t *mesh_distances_after(const struct mesh *mesh, struct mesh_failure failure)
+{
+	return spread(mesh, &(struct mesh_owner){ mesh->root, 0 }, 1, false, failure);
+}

@@ -1,0 +1,86 @@
+/*
+ * A level-2 IPv4 network that exists only as LSPs, for one decision process at a time to compute
+ * on. It costs far less than whole routers. Its distances share no code with the route computation.
+ *
+ * Routers count from 0. Prefix n is router n's loopback, and its index is n; further prefixes
+ * follow.
+ */
+#pragma once
+
+#include "../unit/hex.h"
+#include "paths/paths.h"
+
+#define MESH_FAR UINT32_MAX
+#define MESH_NONE UINT32_MAX
+#define MESH_SRLB 15000 /* an edge's Adj-SID is this plus its place in its router's list */
+#define MESH_SRGB_SIZE 4000
+
+/* A LAN is an edge each way between each two of its routers. */
+struct mesh_edge {
+	uint32_t to, link;
+	uint32_t metric, back;
+	bool lan;
+};
+
+struct mesh_router {
+	bool overloaded;
+	uint32_t srgb;
+	VEC(struct mesh_edge) edges;
+};
+
+struct mesh_owner {
+	uint32_t router, metric;
+};
+
+struct mesh_prefix {
+	bool has_sid;
+	VEC(struct mesh_owner) owners;
+	uint32_t *distances; /* from each router, once asked for */
+	/* What the last computation gave it: */
+	struct protection protection;
+	VEC(struct next_hop) hops;
+};
+
+struct mesh {
+	VEC(struct mesh_router) routers;
+	VEC(struct mesh_prefix) prefixes;
+	uint32_t links;
+	VEC(struct lsp *) lsps;
+	uint32_t root;
+	struct paths *paths; /* the root's */
+};
+
+/* Any may be MESH_NONE. */
+struct mesh_failure {
+	uint32_t link, router;
+	uint32_t port; /* a link that the root alone has lost */
+};
+
+void mesh_init(struct mesh *mesh, uint32_t routers);
+void mesh_free(struct mesh *mesh);
+void mesh_link(struct mesh *mesh, uint32_t a, uint32_t b, uint32_t there, uint32_t back);
+/* Each member is a router, and its metric into the LAN. */
+void mesh_lan(struct mesh *mesh, const struct mesh_owner *members, uint32_t count);
+
+/* Gives the LSPs to a new decision process, which is yet to run. The mesh cannot change after. */
+void mesh_enter(struct mesh *mesh, uint32_t root, struct protection_config protection);
+struct gateway mesh_gateway(const struct mesh_edge *edge);
+const struct mesh_edge *mesh_edge_behind(const struct mesh *mesh, const struct gateway *gateway);
+
+/* What the router advertises the prefix at, or MESH_FAR. */
+uint32_t mesh_own_metric(const struct mesh *mesh, uint32_t router, uint32_t prefix);
+/* With the prefix's own metric, or MESH_FAR. */
+uint32_t mesh_distance(struct mesh *mesh, uint32_t router, uint32_t prefix);
+/* From the root to each router, without what has failed. The caller frees it. */
+uint32_t *mesh_distances_after(const struct mesh *mesh, struct mesh_failure failure);
+
+/* What was found of the root's backups. */
+struct repair_tally {
+	uint32_t repairs, bare;
+	uint32_t deepest; /* stack, without the destination's own label */
+	uint32_t by_kind[PROTECTION_EQUAL_COST + 1];
+};
+
+/* Fails the test unless each of the root's next hops has the backup that the standards ask for. */
+void mesh_check_repairs(struct mesh *mesh, struct protection_config protection,
+			struct repair_tally *tally);

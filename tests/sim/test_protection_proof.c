@@ -1,0 +1,209 @@
+/*
+ * Every router's backups, for every single failure of a link or a neighbour, on real and generated
+ * graphs. XISIS_SIM_RUNS sets how many are generated.
+ */
+#include "base/rng.h"
+#include "mesh.h"
+
+static struct mesh mesh;
+static struct rng rng;
+
+#define TEST_SETUP() (rng.state = test_seed())
+#define TEST_TEARDOWN() mesh_free(&mesh)
+#include "../unit/test.h"
+
+#define NO_TIE_BREAKERS .node_preference = TIE_BREAKER_OFF, .srlg_preference = TIE_BREAKER_OFF
+
+static const struct protection_config lfa = { .lfa = true, .candidate = true, NO_TIE_BREAKERS };
+static const struct protection_config remote_lfa = { true, true, .candidate = true,
+						     NO_TIE_BREAKERS };
+static const struct protection_config ti_lfa_link = { .ti_lfa = true,
+						      .candidate = true,
+						      NO_TIE_BREAKERS };
+static const struct protection_config ti_lfa_node = { .ti_lfa = true, .candidate = true };
+
+static uint32_t below(uint32_t bound)
+{
+	return rng_below(&rng, bound);
+}
+
+/* Checks every router, or if there are more than `most`, that many at random. */
+static void check_routers(struct protection_config config, uint32_t most,
+			  struct repair_tally *tally)
+{
+	for (uint32_t i = 0; i < MIN(most, mesh.routers.count); i++) {
+		mesh_enter(&mesh, most < mesh.routers.count ? below(mesh.routers.count) : i,
+			   config);
+		paths_run(mesh.paths);
+		while (paths_protecting(mesh.paths))
+			paths_protect(mesh.paths);
+		mesh_check_repairs(&mesh, config, tally);
+	}
+}
+
+static void begin(uint32_t routers)
+{
+	mesh_free(&mesh);
+	mesh_init(&mesh, routers);
+	vec_each(router, &mesh.routers)
+		router->srgb = 16000 + 5000 * below(20);
+}
+
+static void load(const char *name, bool asymmetric)
+{
+	FILE *file = must(fopen(test_data("topologies", name), "r"));
+	unsigned int a, b, count = 0;
+	char line[80];
+
+	while (fgets(line, sizeof(line), file))
+		if (sscanf(line, "%u %u", &a, &b) == 2)
+			count = MAX(count, MAX(a, b) + 1);
+	begin(count);
+	rewind(file);
+	while (fgets(line, sizeof(line), file))
+		if (sscanf(line, "%u %u", &a, &b) == 2 && a != b)
+			mesh_link(&mesh, a, b, asymmetric ? 1 + below(20) : 10,
+				  asymmetric ? 1 + below(20) : 10);
+	fclose(file);
+}
+
+static void prove(const char *name, uint32_t most)
+{
+	for (int asymmetric = 0; asymmetric < 2; asymmetric++) {
+		struct repair_tally link = { 0 }, node = { 0 }, plain = { 0 };
+
+		load(name, asymmetric);
+		check_routers(ti_lfa_link, most, &link);
+		check_routers(ti_lfa_node, most, &node);
+		check_routers(remote_lfa, 4, &plain);
+		print_message("%s, %s metrics: %u repairs, of at most %u labels for a link and %u "
+			      "for a node\n",
+			      name, asymmetric ? "asymmetric" : "equal",
+			      link.repairs + node.repairs, link.deepest, node.deepest);
+		assert_true(link.repairs > link.bare && node.repairs > node.bare && plain.repairs);
+		/* RFC 9855: with symmetric metrics, a link never needs more than two SIDs. */
+		assert_true(asymmetric || link.deepest <= 2);
+	}
+}
+
+TEST(every_failure_in_abilene_is_repaired)
+{
+	prove("Abilene.tsv", UINT32_MAX);
+}
+
+TEST(every_failure_in_colt_is_repaired)
+{
+	prove("Colt.tsv", UINT32_MAX);
+}
+
+TEST(every_failure_in_cogentco_is_repaired)
+{
+	prove("Cogentco.tsv", UINT32_MAX);
+}
+
+TEST(a_sample_of_failures_in_kdl_is_repaired)
+{
+	prove("Kdl.tsv", 12);
+}
+
+/* Different routers, each with a metric from `least` on, of few values so that many paths tie. */
+static void draw_members(struct mesh_owner *members, uint32_t count, uint32_t least,
+			 uint32_t values)
+{
+	uint32_t router = below(mesh.routers.count);
+
+	for (uint32_t i = 0; i < count; i++) {
+		members[i] = (struct mesh_owner){ router, least + below(values) };
+		router = (router + 1 + below(mesh.routers.count / count)) % mesh.routers.count;
+	}
+}
+
+/* A ring, with chords, parallel links, LANs and prefixes that have several homes or no SID. */
+static void generate(bool overloads)
+{
+	uint32_t count = 6 + below(14), values = below(2) ? 1 : 2 + below(6);
+	struct mesh_owner members[4];
+
+	begin(count);
+	for (uint32_t i = 0; i < count; i++) {
+		for (uint32_t copies = below(8) ? 1 : 2; copies; copies--)
+			mesh_link(&mesh, i, (i + 1) % count, 1 + below(values), 1 + below(values));
+		mesh.routers.items[i].overloaded = overloads && !below(8);
+	}
+	for (uint32_t chords = below(6); chords; chords--) {
+		uint32_t size = 2 + below(3);
+
+		draw_members(members, size, 1, values);
+		if (below(2))
+			mesh_lan(&mesh, members, size);
+		else
+			mesh_link(&mesh, members[0].router, members[1].router, members[0].metric,
+				  members[1].metric);
+	}
+	for (uint32_t i = 0; i < 6; i++) {
+		struct mesh_prefix prefix = { .has_sid = i % 2 };
+
+		/* No home is so dear that its router would do better to go to another. */
+		draw_members(members, 1 + i / 2, 10, 2);
+		vec_assign(&prefix.owners, members, 1 + i / 2);
+		vec_push(&mesh.prefixes, prefix);
+	}
+}
+
+static struct repair_tally check_generated(struct protection_config config)
+{
+	unsigned long runs = strtoul(getenv("XISIS_SIM_RUNS") ?: "60", NULL, 10);
+	struct repair_tally tally = { 0 };
+
+	for (unsigned long i = 0; i < runs; i++) {
+		rng.state = test_replay_seed = test_seed() + i;
+		/* The inequalities know nothing of overload. */
+		generate(config.ti_lfa);
+		check_routers(config, UINT32_MAX, &tally);
+	}
+	return tally;
+}
+
+TEST(ti_lfa_survives_every_link_and_lan_of_generated_networks)
+{
+	assert_true(check_generated(ti_lfa_link).by_kind[PROTECTION_TI_LFA]);
+}
+
+TEST(ti_lfa_survives_every_node_of_generated_networks)
+{
+	assert_true(check_generated(ti_lfa_node).by_kind[PROTECTION_TI_LFA]);
+}
+
+TEST(there_is_an_lfa_exactly_where_the_inequalities_hold)
+{
+	struct repair_tally tally = check_generated(lfa);
+
+	assert_true(tally.by_kind[PROTECTION_LFA] && tally.bare);
+	assert_int_equal(tally.by_kind[PROTECTION_REMOTE_LFA], 0);
+}
+
+TEST(there_is_a_remote_lfa_exactly_where_p_and_q_spaces_meet)
+{
+	struct repair_tally tally = check_generated(remote_lfa);
+
+	assert_true(tally.by_kind[PROTECTION_REMOTE_LFA] && tally.bare);
+	assert_int_equal(tally.deepest, 1);
+}
+
+TEST(routes_come_before_any_backup_and_backups_come_in_many_turns)
+{
+	uint32_t turns = 0;
+
+	begin(1500);
+	for (uint32_t i = 0; i < 1500; i++)
+		mesh_link(&mesh, i, (i + 1) % 1500, 10, 10);
+	mesh_enter(&mesh, 0, ti_lfa_link);
+	paths_run(mesh.paths);
+	for (uint32_t i = 1; i < 1500; i++)
+		assert_int_equal(mesh.prefixes.items[i].hops.count, i == 750 ? 2 : 1);
+	for (; paths_protecting(mesh.paths); turns++)
+		paths_protect(mesh.paths);
+	assert_true(turns > 5);
+	for (uint32_t i = 1; i < 1500; i++)
+		assert_int_equal(mesh.prefixes.items[i].hops.count, 2);
+}
