@@ -34,6 +34,7 @@ def test_one_session_too_many_is_told_so_until_another_ends(router):
             return client.recv(1000)
 
     assert b"<error-tag>resource-denied<" in greeting()
+    assert "128 sessions are open" in router.ctl("get", check=False).stderr
     sessions.pop().close()
     wait_for(lambda: greeting().startswith(b"<hello"))
 

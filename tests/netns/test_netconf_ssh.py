@@ -12,7 +12,7 @@ from lxml import etree
 from ncclient import manager
 from ncclient.operations import RPCError
 
-from netconf import BASE, IETF, Session, in_isis, texts
+from netconf import BASE, IETF, Session, connect, in_isis, texts
 from rig import BUILD, wait_for
 from rig.node import PATIENCE
 from rig.xisis import SOURCE
@@ -63,6 +63,17 @@ class Server:
         with self.router.entered():
             self.sockets.append(socket.create_connection(("127.0.0.1", 830)))
         return self.sockets[-1]
+
+    def exchange(self, user, text=""):
+        """All that the subsystem says until it ends."""
+        key = paramiko.Ed25519Key.from_private_key_file(str(self.router.directory / "user-key"))
+        with paramiko.Transport(self.socket()) as transport:
+            transport.connect(username=user, pkey=key)
+            channel = transport.open_session()
+            channel.settimeout(30 * PATIENCE)
+            channel.invoke_subsystem("netconf")
+            channel.sendall(text.encode())
+            return channel.makefile().read()
 
     def login(self, user):
         return manager.connect(host="127.0.0.1", sock=self.socket(), username=user,
@@ -168,14 +179,17 @@ def test_a_reader_changes_nothing_and_learns_no_key(server):
 
 
 def test_a_user_in_neither_group_is_told_so_and_gets_no_session(server):
-    with paramiko.Transport(server.socket()) as transport:
-        transport.connect(username="stranger", pkey=paramiko.Ed25519Key.from_private_key_file(
-            str(server.router.directory / "user-key")))
-        channel = transport.open_session()
-        channel.settimeout(30 * PATIENCE)
-        channel.invoke_subsystem("netconf")
-        said = channel.makefile().read()
+    said = server.exchange("stranger")
     assert b"<error-tag>access-denied<" in said and b"hello" not in said
+
+
+def test_readers_have_lower_limits_and_so_leave_room_for_writers(server):
+    hello = (f'<hello xmlns="{BASE}"><capabilities><capability>urn:ietf:params:netconf:base:1.1'
+             "</capability></capabilities></hello>]]>]]>")
+    assert b"<error-tag>too-big<" in server.exchange("reader", f"{hello}\n#{2**20 + 1}\n")
+    server.sockets += [connect(server.router) for _ in range(96)]
+    assert b"<error-tag>resource-denied<" in server.exchange("reader")
+    server.login("writer").close_session()
 
 
 @pytest.mark.parametrize("how", ["closes", "falls silent"])
