@@ -62,6 +62,12 @@ def fletcher(data, offset):
     return bytes([x or 255, (-first - x) % 255 or 255])
 
 
+def lsp(number, fragment, sequence, tlvs):
+    summed = bytearray(system(number) + struct.pack("!HIHB", fragment, sequence, 0, 3) + tlvs)
+    summed[12:14] = fletcher(summed, 12)
+    return frame(20, 27, struct.pack("!HH", 27 + len(tlvs), 65535) + summed)
+
+
 def grid_lsp(place, side, sequence, router):
     row, column = divmod(place, side)
     metric = 10 + sequence % 2
@@ -72,9 +78,7 @@ def grid_lsp(place, side, sequence, router):
             tlv(22, b"".join(system(each) + struct.pack("!IB", metric, 0) for each in neighbors)) +
             tlv(135, b"".join(struct.pack("!IBBBH", 10, 32, 172, 16 + n, place)
                               for n in range(PREFIXES_EACH))))
-    summed = bytearray(system(FIRST + place) + struct.pack("!HIHB", 0, sequence, 0, 3) + tlvs)
-    summed[12:14] = fletcher(summed, 12)
-    return frame(20, 27, struct.pack("!HH", 27 + len(tlvs), 65535) + summed)
+    return lsp(FIRST + place, 0, sequence, tlvs)
 
 
 def spf_runs(router):

@@ -30,3 +30,15 @@ build/tests/bench/grid: build/obj/tests/bench/grid.o build/obj/pure.a
 bench: bench-control
 bench-control: build/xisisd build/xisisctl build/tests/bench/grid
 	/usr/bin/python3 tests/bench/control.py
+
+build/tests/bench/repairs: $(addprefix build/obj/tests/,bench/repairs.o sim/mesh.o sim/mesh_repairs.o) \
+		build/obj/pure.a
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lcmocka $(LIBS)
+
+.PHONY: bench-repairs bench-failover
+bench: bench-repairs bench-failover
+bench-repairs: build/tests/bench/repairs
+	$<
+bench-failover: build/xisisd build/xisisctl
+	/usr/bin/python3 -B tests/bench/failover.py

@@ -207,18 +207,23 @@ static void give_own_side(struct mesh *mesh, struct protection_config protection
 	vec_free(&locals);
 }
 
-void mesh_enter(struct mesh *mesh, uint32_t root, struct protection_config protection)
+void mesh_reconfigure(struct mesh *mesh)
 {
 	const struct paths_config config = {
-		.self = node_id_of(router_node(root)).system,
+		.self = node_id_of(router_node(mesh->root)).system,
 		.levels = BIT(LEVEL_2),
 		.families = BIT(FAMILY_IPV4),
 		.topologies = BIT(TOPOLOGY_STANDARD),
 		.max_paths = NEXT_HOPS_MAX,
 		.segment_routing = true,
-		.srgb = { 1, { { mesh->routers.items[root].srgb, MESH_SRGB_SIZE } } },
+		.srgb = { 1, { { mesh->routers.items[mesh->root].srgb, MESH_SRGB_SIZE } } },
 	};
 
+	paths_configure(mesh->paths, &config, NULL, 0, NULL, 0);
+}
+
+void mesh_enter(struct mesh *mesh, uint32_t root, struct protection_config protection)
+{
 	if (mesh->paths)
 		paths_free(mesh->paths);
 	else
@@ -227,7 +232,7 @@ void mesh_enter(struct mesh *mesh, uint32_t root, struct protection_config prote
 	mesh->root = root;
 	mesh->paths = paths_new(&(struct route_sink){ mesh, take_route, .set_label = take_label },
 				&(struct paths_listener){ 0 });
-	paths_configure(mesh->paths, &config, NULL, 0, NULL, 0);
+	mesh_reconfigure(mesh);
 	vec_each(lsp, &mesh->lsps)
 		paths_set_lsp(mesh->paths, LEVEL_2, &(*lsp)->summary.id, *lsp);
 	give_own_side(mesh, protection);

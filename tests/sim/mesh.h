@@ -64,6 +64,8 @@ void mesh_lan(struct mesh *mesh, const struct mesh_owner *members, uint32_t coun
 
 /* Gives the LSPs to a new decision process, which is yet to run. The mesh cannot change after. */
 void mesh_enter(struct mesh *mesh, uint32_t root, struct protection_config protection);
+/* Makes its next run a full one. */
+void mesh_reconfigure(struct mesh *mesh);
 struct gateway mesh_gateway(const struct mesh_edge *edge);
 const struct mesh_edge *mesh_edge_behind(const struct mesh *mesh, const struct gateway *gateway);
 
