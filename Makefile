@@ -2,7 +2,7 @@ VERSION := 0.1.0
 PREFIX ?= /usr/local
 CFLAGS ?= -O2 -g
 
-PACKAGES := expat jansson libbpf libcrypto libedit libmnl libnetconf2 libnl-route-3.0 libyang
+PACKAGES := expat hiredis jansson libbpf libcrypto libedit libmnl libnetconf2 libnl-route-3.0 libyang
 XISIS_CPPFLAGS := -D_GNU_SOURCE -DXISIS_VERSION='"$(VERSION)"' -iquote daemon -Iinclude -isystem build/gen \
 	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I $(PACKAGES)))
 XISIS_CFLAGS := -std=gnu11 -pthread -Wall -Wextra -Werror -Wshadow -Wmissing-prototypes -Wformat=2

@@ -1,6 +1,7 @@
 /* xisisd: reads the command line, starts the router and its management, and runs until a signal. */
 #include "linux/host.h"
 #include "mgmt/mgmt.h"
+#include "mgmt/sonic/redis.h"
 
 #include <errno.h>
 #include <getopt.h>
@@ -18,7 +19,9 @@ static const char usage[] =
 	"Usage: xisisd --config FILE [OPTION]...\n"
 	"Run an IS-IS router with Segment Routing in the foreground, logging to standard error.\n"
 	"\n"
-	"  --config FILE      the configuration: text, JSON or XML\n"
+	"  --config FILE      the configuration: text, JSON, XML or SONiC's config_db.json\n"
+	"  --config-db REDIS  follow SONiC's CONFIG_DB at this socket path or HOST:PORT;\n"
+	"                     --config is then optional, and gives what SONiC has no table for\n"
 	"  --run-dir DIR      where the NETCONF socket goes (default " DEFAULT_RUN_DIR ")\n"
 	"  --state-dir DIR    for what a graceful restart needs (default " DEFAULT_STATE_DIR ")\n"
 	"  --yang-dir DIR     YANG modules that take precedence over the built-in ones\n"
@@ -39,7 +42,6 @@ struct options {
 	const char *state_dir;
 	struct mgmt_options mgmt;
 	enum log_level log_level;
-	bool check;
 };
 
 struct daemon {
@@ -73,6 +75,7 @@ static struct options parse_options(int argc, char **argv)
 {
 	static const struct option known[] = {
 		{ "config", required_argument, NULL, 'c' },
+		{ "config-db", required_argument, NULL, 'd' },
 		{ "run-dir", required_argument, NULL, 'r' },
 		{ "state-dir", required_argument, NULL, 's' },
 		{ "yang-dir", required_argument, NULL, 'y' },
@@ -93,6 +96,12 @@ static struct options parse_options(int argc, char **argv)
 		case 'c':
 			options.mgmt.config_file = optarg;
 			break;
+		case 'd':
+			if (!redis_is_address(optarg))
+				misuse("--config-db takes a path with a slash, or HOST:PORT, not ",
+				       optarg);
+			options.mgmt.config_db = optarg;
+			break;
 		case 'r':
 			options.mgmt.run_dir = optarg;
 			break;
@@ -109,7 +118,7 @@ static struct options parse_options(int argc, char **argv)
 			options.mgmt.write_group = optarg;
 			break;
 		case 'n':
-			options.check = true;
+			options.mgmt.check = true;
 			break;
 		case 'l':
 			options.log_level = parse_log_level(optarg);
@@ -126,7 +135,7 @@ static struct options parse_options(int argc, char **argv)
 	}
 	if (optind < argc)
 		misuse("unexpected argument: ", argv[optind]);
-	if (!options.mgmt.config_file)
+	if (!options.mgmt.config_file && !options.mgmt.config_db)
 		misuse("--config FILE is required", "");
 	return options;
 }
@@ -213,7 +222,7 @@ int main(int argc, char **argv)
 
 	daemon.mgmt = mgmt_new(&options.mgmt, &daemon.log, &error);
 
-	bool failed = !daemon.mgmt || (!options.check && run(&daemon, &error));
+	bool failed = !daemon.mgmt || (!options.mgmt.check && run(&daemon, &error));
 
 	if (failed)
 		fprintf(stderr, "xisisd: %s\n", error.text);

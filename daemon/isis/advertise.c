@@ -69,7 +69,7 @@ static void add_identity(struct level_state *level, struct content *content)
 	content_add(content, &writer, RANK_HEADER, 0, -1);
 	add_tlv(content, TLV_LSP_BUFFER_SIZE, (uint8_t[]){ config->lsp_mtu >> 8, config->lsp_mtu },
 		2);
-	if (*config->hostname)
+	if (config->send_hostname && *config->hostname)
 		add_tlv(content, TLV_HOSTNAME, config->hostname, strlen(config->hostname));
 	add_address(content, TLV_TE_ROUTER_ID, &config->te_router_id[FAMILY_IPV4]);
 	add_address(content, TLV_IPV6_TE_ROUTER_ID, &config->te_router_id[FAMILY_IPV6]);

@@ -34,6 +34,8 @@ void circuit_config_init(struct circuit_config *circuit, const char *name)
 void isis_config_init(struct isis_config *config)
 {
 	*config = (struct isis_config){
+		.send_hostname = true,
+		.log_adjacencies = true,
 		.enabled = true,
 		.levels = LEVELS_ALL,
 		.families = FAMILIES_ALL,

@@ -82,7 +82,7 @@ struct circuit_config {
 	usec_t lsp_pacing; /* 0 to flood as fast as the neighbour acknowledges */
 	usec_t lsp_retransmit; /* more than 0 */
 	usec_t csnp_interval; /* more than 0 */
-	usec_t psnp_interval; /* the longest that an acknowledgement waits; up to 65535 ms */
+	usec_t psnp_interval; /* the longest that an acknowledgement waits */
 	enum mesh_state mesh;
 	uint8_t mesh_group;
 	bool has_te_metric;
@@ -116,6 +116,9 @@ struct level_config {
 	bool import_all;
 	VEC(struct prefix) import;
 	VEC(struct summary_config) summaries;
+	uint16_t lsp_lifetime, lsp_refresh; /* 0 for the instance's */
+	usec_t lsp_generation; /* holds as well as the instance's */
+	usec_t spf_interval; /* the least time between two route computations */
 };
 
 enum last_hop {
@@ -158,6 +161,8 @@ struct restart_config {
 struct isis_config {
 	char *name;
 	char hostname[256]; /* empty for none */
+	bool send_hostname;
+	bool log_adjacencies;
 	bool enabled;
 	struct system_id system_id;
 	unsigned int levels;
@@ -191,6 +196,16 @@ struct isis_config {
 	struct sr_config sr;
 	VEC(struct circuit_config) circuits;
 };
+
+static inline uint16_t isis_config_lifetime(const struct isis_config *config, enum level level)
+{
+	return config->level[level].lsp_lifetime ?: config->lsp_lifetime;
+}
+
+static inline uint16_t isis_config_refresh(const struct isis_config *config, enum level level)
+{
+	return config->level[level].lsp_refresh ?: config->lsp_refresh;
+}
 
 void isis_config_init(struct isis_config *config);
 void circuit_config_init(struct circuit_config *circuit, const char *name);

@@ -23,6 +23,17 @@ static void note_trigger(struct spf_log_entry *entry, const struct lsp_summary *
 	}
 }
 
+/* One run serves both levels, so the longer of their intervals holds. */
+static usec_t earliest_run(const struct isis *isis)
+{
+	usec_t interval = 0;
+
+	level_each(level)
+		if (isis->config.levels & BIT(level))
+			interval = MAX(interval, isis->config.level[level].spf_interval);
+	return isis->backoff.last_spf + interval;
+}
+
 void decide_later(struct isis *isis, struct level_state *level, const struct lsp_summary *trigger)
 {
 	const struct spf_delays *delays = &isis->config.spf;
@@ -36,7 +47,8 @@ void decide_later(struct isis *isis, struct level_state *level, const struct lsp
 	isis->backoff.hold_down_until = isis->now + delays->hold_down;
 	isis->backoff.last_event = isis->now;
 	if (!timer_running(&isis->spf))
-		timer_start(&isis->timers, &isis->spf, isis->now + waits[state]);
+		timer_start(&isis->timers, &isis->spf,
+			    MAX(isis->now + waits[state], earliest_run(isis)));
 	if (level && !level->next_spf.scheduled)
 		level->next_spf.scheduled = isis->now;
 	if (level && trigger) {

@@ -103,7 +103,7 @@ static void begin_hello(struct output *output, const struct circuit *circuit, en
 		hello.bfd.families[topology] = circuit_bfd_families(circuit, topology);
 		hello.bfd.present |= hello.bfd.families[topology] != 0;
 	}
-	flooding.psnp_interval = circuit->config->psnp_interval / MSEC;
+	flooding.psnp_interval = MIN(circuit->config->psnp_interval / MSEC, UINT16_MAX);
 	output_begin(output, isis, &header, circuit->pdu_size, &config->hello_keys,
 		     config->hello_auth);
 	areas_write(&output->writer, isis->config.areas.items, isis->config.areas.count);

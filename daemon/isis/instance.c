@@ -126,7 +126,9 @@ static void start(struct isis *isis)
 /* ISO 10589 7.3.16.1. It acts from a timer, since its caller is in the midst of the database. */
 void instance_exhausted(struct isis *isis, usec_t lifetime)
 {
-	isis->silent_for = MAX(lifetime, isis->config.lsp_lifetime * SECOND) + ZERO_AGE_LIFETIME;
+	level_each(level)
+		lifetime = MAX(lifetime, isis_config_lifetime(&isis->config, level) * SECOND);
+	isis->silent_for = lifetime + ZERO_AGE_LIFETIME;
 	timer_start(&isis->timers, &isis->exhausted, isis->now);
 }
 

@@ -153,6 +153,7 @@ struct level_state {
 	struct tree lsdb;
 	struct level_counters counters;
 	struct table placements; /* which fragment holds what; see fragments.c */
+	usec_t last_originated;
 	uint32_t terms; /* a hash of the key and timers that our LSPs were issued under */
 	bool overloaded;
 	bool areas_dropped;

@@ -79,17 +79,18 @@ static void start_ageing(struct lsdb_entry *entry, bool received)
 {
 	struct isis *isis = entry->level->isis;
 	usec_t lifetime = entry->lsp->summary.lifetime * SECOND;
+	usec_t full = isis_config_lifetime(&isis->config, entry->level->level) * SECOND;
+	usec_t refresh = isis_config_refresh(&isis->config, entry->level->level) * SECOND;
 
 	if (!lifetime)
 		lifetime = ZERO_AGE_LIFETIME;
 	else if (received) /* A hop costs a second; a lifetime damaged on the way is restored (RFC
 			      7987). */
-		lifetime = MAX(lifetime - SECOND, isis->config.lsp_lifetime * SECOND);
+		lifetime = MAX(lifetime - SECOND, full);
 	entry->expires = isis->now + lifetime;
 	timer_start(&isis->timers, &entry->timer,
-		    entry->originated ?
-			    isis->now + instance_jitter(isis, isis->config.lsp_refresh * SECOND) :
-			    entry->expires);
+		    entry->originated ? isis->now + instance_jitter(isis, refresh) :
+					entry->expires);
 }
 
 /* A copy of ours from before a restart can match in all but age, and would expire unrefreshed. */
@@ -134,7 +135,8 @@ struct lsdb_entry *lsdb_install(struct level_state *level, struct lsp *lsp,
 static void write_originator(struct writer *writer, const struct isis_config *config,
 			     const struct system_id *upstream)
 {
-	size_t opened = tlv_open(writer, TLV_PURGE_ORIGINATOR), length = strlen(config->hostname);
+	size_t opened = tlv_open(writer, TLV_PURGE_ORIGINATOR),
+	       length = config->send_hostname ? strlen(config->hostname) : 0;
 
 	write_u8(writer, upstream ? 2 : 1);
 	write_struct(writer, &config->system_id);

@@ -35,11 +35,11 @@ void originate_above(struct lsdb_entry *entry, const struct lsp_summary *theirs,
 static struct lsp *build(struct level_state *level, const struct lsp_id *id, uint32_t sequence,
 			 uint8_t flags, const struct fragment_body *body)
 {
+	uint16_t lifetime = isis_config_lifetime(&level->isis->config, level->level);
 	struct output output;
 
-	output_begin_lsp(
-		&output, level,
-		&(struct lsp_summary){ *id, sequence, level->isis->config.lsp_lifetime, 0 }, flags);
+	output_begin_lsp(&output, level, &(struct lsp_summary){ *id, sequence, lifetime, 0 },
+			 flags);
 	write_bytes(&output.writer, body->tlvs.items, body->tlvs.count);
 	return output_end_lsp(&output);
 }
@@ -65,7 +65,7 @@ static void issue(struct level_state *level, const struct lsp_id *id, uint8_t fl
 		instance_exhausted(isis, entry->expires - isis->now);
 	} else {
 		lsdb_install(level, lsp, NULL);
-		isis->last_originated = isis->now;
+		isis->last_originated = level->last_originated = isis->now;
 	}
 	report(isis, NULL, event);
 }
@@ -135,11 +135,12 @@ static void reissue_if_terms_changed(struct level_state *level)
 		config->keys.keys.count && config->lsp_auth != AUTH_EXEMPT ?
 			auth_sending_key(&config->keys, instance_calendar(isis)) :
 			NULL;
-	uint32_t terms[] = {
-		isis->config.lsp_lifetime, isis->config.lsp_refresh,
-		isis->config.max_areas,	   key ? key->algorithm + 1 : 0,
-		key ? key->id : 0,	   key ? hash_bytes(key->secret, key->length) : 0
-	};
+	uint32_t terms[] = { isis_config_lifetime(&isis->config, level->level),
+			     isis_config_refresh(&isis->config, level->level),
+			     isis->config.max_areas,
+			     key ? key->algorithm + 1 : 0,
+			     key ? key->id : 0,
+			     key ? hash_bytes(key->secret, key->length) : 0 };
 	uint64_t first = first_own_key(isis, 0);
 
 	if (hash_bytes(terms, sizeof(terms)) == level->terms)
@@ -222,6 +223,17 @@ static void watch_keys(struct isis *isis, const struct key_chain *chain)
 	timer_start_by(&isis->timers, &isis->keys, isis->now + wait * SECOND);
 }
 
+static void originate_when_due(struct level_state *level)
+{
+	struct isis *isis = level->isis;
+	usec_t due = level->last_originated + isis->config.level[level->level].lsp_generation;
+
+	if (level->last_originated && isis->now < due)
+		timer_start_by(&isis->timers, &isis->originate, due);
+	else
+		originate_level(level);
+}
+
 static void originate_timer(struct timer *timer)
 {
 	struct isis *isis = container_of(timer, struct isis, originate);
@@ -232,7 +244,7 @@ static void originate_timer(struct timer *timer)
 	level_each(level) {
 		if (!isis->running || !(isis->config.levels & BIT(level)))
 			continue;
-		originate_level(&isis->level[level]);
+		originate_when_due(&isis->level[level]);
 		watch_keys(isis, &isis->config.level[level].keys);
 	}
 }

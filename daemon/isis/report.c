@@ -202,10 +202,11 @@ void report_adjacency(const struct adjacency *adjacency, enum adjacency_state be
 	name = lsdb_hostname(circuit->isis, &adjacency->system);
 	string_copy(event.hostname.s, sizeof(event.hostname.s), name ?: "");
 	event.reason = up ? NULL : reason;
-	log_info(circuit->isis->host.log, "%s: %s adjacency with %s is %s%s%s",
-		 circuit->config->name, levels_name(adjacency->levels),
-		 name ?: system_id_text(&adjacency->system).s, up ? "up" : "down", note ? ": " : "",
-		 note ?: "");
+	if (circuit->isis->config.log_adjacencies)
+		log_info(circuit->isis->host.log, "%s: %s adjacency with %s is %s%s%s",
+			 circuit->config->name, levels_name(adjacency->levels),
+			 name ?: system_id_text(&adjacency->system).s, up ? "up" : "down",
+			 note ? ": " : "", note ?: "");
 	free(name);
 	report(circuit->isis, circuit, event);
 }

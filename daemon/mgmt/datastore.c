@@ -1,6 +1,7 @@
 #include "mgmt/datastore.h"
 
 #include "mgmt/document/file.h"
+#include "mgmt/sonic/translate.h"
 
 #include <pthread.h>
 #include <sys/timerfd.h>
@@ -31,6 +32,9 @@ struct datastore {
 
 	pthread_mutex_t mutex; /* guards the rest, and is never held while a client is awaited */
 	enum file_syntax syntax;
+	struct element *tables; /* SONiC's last good ones; NULL unless CONFIG_DB is followed */
+	struct lyd_node *base; /* what lies under them: the file as it was last loaded */
+	struct error problem;
 	struct lyd_node *running; /* validated, so with its defaults */
 	struct lyd_node *candidate;
 	bool candidate_changed; /* until then it follows running */
@@ -57,22 +61,40 @@ static void announce(const struct datastore *datastore, struct store_event event
 /* Puts the file's name into the message, for a client that did not name it. */
 static int file_fault(const struct datastore *datastore, struct fault *fault)
 {
+	bool in_row = datastore->tables && *fault->path && *fault->path != '/';
 	struct error error;
 
-	fault_describe(fault, datastore->file, &error);
+	fault_describe(fault, datastore->file && !in_row ? datastore->file : "CONFIG_DB", &error);
 	return fault_set(fault, NC_ERR_OP_FAILED, "%s", error.text);
 }
 
-static int load(struct datastore *datastore, struct lyd_node **tree, struct router_config *config,
-		struct fault *fault)
+/* If it succeeds and `base` is not NULL, `*base` is replaced with what the tables were laid over.
+ */
+static int load(struct datastore *datastore, struct lyd_node **tree, struct lyd_node **base,
+		struct router_config *config, struct fault *fault)
 {
-	if (!file_read(datastore->context, datastore->file, BIND_WHOLE, tree, &datastore->syntax,
-		       fault) &&
-	    !configuration_check(datastore->context, tree, config, fault))
-		return 0;
-	lyd_free_all(*tree);
+	const struct ly_ctx *context = datastore->context;
+	struct lyd_node *written = NULL;
+	int status = 0;
+
 	*tree = NULL;
-	return file_fault(datastore, fault);
+	if (datastore->file)
+		status = file_read(context, datastore->file, BIND_WHOLE, tree, &datastore->syntax,
+				   fault);
+	if (!status && datastore->tables) {
+		written = configuration_copy(*tree);
+		status = sonic_translate(context, datastore->tables, BIND_WHOLE, tree, fault);
+	}
+	if (status || configuration_check(context, tree, config, fault)) {
+		lyd_free_all(written);
+		lyd_free_all(*tree);
+		*tree = NULL;
+		return file_fault(datastore, fault);
+	}
+	lyd_free_all(base ? *base : written);
+	if (base)
+		*base = written;
+	return 0;
 }
 
 static struct lyd_node *copy_of(const struct datastore *datastore, enum store store)
@@ -173,24 +195,29 @@ static int check_lock(const struct datastore *datastore, uint32_t session, enum 
 {
 	uint32_t holder = datastore->locks[store].holder;
 
+	if (datastore->tables && session)
+		return fault_set(fault, NC_ERR_OP_NOT_SUPPORTED,
+				 "the configuration follows CONFIG_DB; change that, or change the "
+				 "--config file and send SIGHUP");
 	return holder && holder != session ? locked_by(fault, NC_ERR_IN_USE, holder) : 0;
 }
 
 struct datastore *datastore_new(const struct ly_ctx *context, const char *file,
-				const struct log *log, struct router_config *config,
-				struct error *error)
+				struct element *tables, const struct log *log,
+				struct router_config *config, struct error *error)
 {
 	struct datastore *datastore = xalloc(sizeof(*datastore));
 	struct fault fault;
 
 	datastore->context = context;
 	datastore->file = file;
+	datastore->tables = tables;
 	datastore->log = log;
 	pthread_mutex_init(&datastore->mutex, NULL);
 	datastore->timer_fd = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK);
 	if (datastore->timer_fd < 0)
 		error_set(error, "cannot create a timer: %m");
-	else if (load(datastore, &datastore->running, config, &fault))
+	else if (load(datastore, &datastore->running, &datastore->base, config, &fault))
 		*error = fault.message;
 	else
 		return datastore;
@@ -203,6 +230,8 @@ void datastore_free(struct datastore *datastore)
 	vec_each(tree, &datastore->history)
 		lyd_free_all(*tree);
 	vec_free(&datastore->history);
+	element_free(datastore->tables);
+	lyd_free_all(datastore->base);
 	lyd_free_all(datastore->running);
 	lyd_free_all(datastore->candidate);
 	lyd_free_all(datastore->trial.before);
@@ -226,7 +255,7 @@ int datastore_read(struct datastore *datastore, enum store store, struct lyd_nod
 {
 	HOLD(datastore);
 	if (store == STORE_STARTUP)
-		return load(datastore, tree, NULL, fault);
+		return load(datastore, tree, NULL, NULL, fault);
 	*tree = copy_of(datastore, store);
 	return 0;
 }
@@ -268,11 +297,49 @@ void datastore_reload(struct datastore *datastore)
 	HOLD(datastore);
 	if ((datastore->trial.pending && refuse_during_trial(&fault)) ||
 	    check_lock(datastore, 0, STORE_RUNNING, &fault) ||
-	    load(datastore, &tree, NULL, &fault) || set_running(datastore, 0, tree, &fault))
+	    load(datastore, &tree, &datastore->base, NULL, &fault) ||
+	    set_running(datastore, 0, tree, &fault))
 		log_error(datastore->log, "not reloading, so nothing has changed: %s",
 			  fault.message.text);
 	else
-		log_info(datastore->log, "reloaded %s", datastore->file);
+		log_info(datastore->log, "reloaded %s",
+			 datastore->file ?: "nothing, since there is no --config file");
+}
+
+int datastore_set_tables(struct datastore *datastore, struct element *tables, struct fault *fault)
+{
+	struct lyd_node *tree;
+	int status;
+
+	HOLD(datastore);
+	if (element_equal(tables, datastore->tables)) {
+		element_free(tables);
+		return 0;
+	}
+	tree = configuration_copy(datastore->base);
+	status = check_lock(datastore, 0, STORE_RUNNING, fault) ?:
+			 sonic_translate(datastore->context, tables, BIND_WHOLE, &tree, fault);
+	if (status)
+		lyd_free_all(tree);
+	if (status || set_running(datastore, 0, tree, fault)) {
+		element_free(tables);
+		return -1;
+	}
+	element_free(datastore->tables);
+	datastore->tables = tables;
+	return 1;
+}
+
+void datastore_set_problem(struct datastore *datastore, const char *problem)
+{
+	HOLD(datastore);
+	error_set(&datastore->problem, "%s", problem);
+}
+
+struct error datastore_problem(struct datastore *datastore)
+{
+	HOLD(datastore);
+	return datastore->problem;
 }
 
 /* Zero stops the timer. Either way an expiry that has not been read is forgotten. */

@@ -9,6 +9,7 @@
 #pragma once
 
 #include "mgmt/configuration.h"
+#include "mgmt/document/element.h"
 #include "mgmt/edit.h"
 
 #include <time.h>
@@ -48,10 +49,15 @@ struct commit_options {
 	const char *persist, *persist_id;
 };
 
-/* Loads the file. The caller frees `config`, what the file asks for. The rest is borrowed. */
+/*
+ * Loads the file. The caller frees `config`, what the file asks for.
+ *
+ * With `tables`, SONiC's, running is always the file with the latest tables laid over it, and
+ * clients change nothing. `file` may then be NULL. The tables are taken over; the rest is borrowed.
+ */
 struct datastore *datastore_new(const struct ly_ctx *context, const char *file,
-				const struct log *log, struct router_config *config,
-				struct error *error);
+				struct element *tables, const struct log *log,
+				struct router_config *config, struct error *error);
 void datastore_free(struct datastore *datastore);
 /* Comes before any of the calls below. */
 void datastore_attach(struct datastore *datastore, struct router *router, store_listener *listener,
@@ -69,6 +75,11 @@ int datastore_replace(struct datastore *datastore, uint32_t session, enum store 
 		      struct lyd_node *tree, struct fault *fault);
 /* Makes the file the running configuration, and logs the outcome. */
 void datastore_reload(struct datastore *datastore);
+/* Takes over the tables, even if it fails. Returns 1 if they are new, and 0 if not. */
+int datastore_set_tables(struct datastore *datastore, struct element *tables, struct fault *fault);
+/* Why CONFIG_DB is not in force, for the state; empty if it is. */
+void datastore_set_problem(struct datastore *datastore, const char *problem);
+struct error datastore_problem(struct datastore *datastore);
 
 int datastore_commit(struct datastore *datastore, uint32_t session,
 		     const struct commit_options *options, struct fault *fault);

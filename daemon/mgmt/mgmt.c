@@ -1,6 +1,7 @@
 #include "mgmt/mgmt.h"
 
 #include "mgmt/netconf/server.h"
+#include "mgmt/sonic/follower.h"
 
 struct mgmt {
 	struct mgmt_options options;
@@ -8,8 +9,29 @@ struct mgmt {
 	struct ly_ctx *context;
 	struct datastore *datastore;
 	struct server *server; /* NULL until mgmt_listen() */
+	struct follower *follower; /* NULL unless CONFIG_DB is followed */
 	struct router_config initial;
 };
+
+static struct datastore *load(struct mgmt *mgmt, struct element *tables, struct error *error)
+{
+	return datastore_new(mgmt->context, mgmt->options.config_file, tables, mgmt->log,
+			     &mgmt->initial, error);
+}
+
+/*
+ * A graceful restart needs the tables from the first moment. If they cannot be had, the router
+ * starts without them, and the follower says why.
+ */
+static struct datastore *load_with_tables(struct mgmt *mgmt, struct error *error)
+{
+	struct element *tables = follower_read_once(mgmt->options.config_db, error);
+	struct datastore *datastore = tables ? load(mgmt, tables, error) : NULL;
+
+	if (datastore || mgmt->options.check)
+		return datastore;
+	return load(mgmt, element_add(NULL, (struct name){ 0 }, 0), error);
+}
 
 struct mgmt *mgmt_new(const struct mgmt_options *options, const struct log *log,
 		      struct error *error)
@@ -20,8 +42,8 @@ struct mgmt *mgmt_new(const struct mgmt_options *options, const struct log *log,
 	mgmt->log = log;
 	mgmt->context = schema_new(options->yang_dir, error);
 	if (mgmt->context)
-		mgmt->datastore = datastore_new(mgmt->context, options->config_file, log,
-						&mgmt->initial, error);
+		mgmt->datastore = options->config_db ? load_with_tables(mgmt, error) :
+						       load(mgmt, NULL, error);
 	if (mgmt->datastore)
 		return mgmt;
 	ly_ctx_destroy(mgmt->context);
@@ -47,7 +69,14 @@ int mgmt_listen(struct mgmt *mgmt, struct error *error)
 
 int mgmt_start(struct mgmt *mgmt, struct router *router, struct error *error)
 {
-	return server_start(mgmt->server, router, error);
+	struct follower_options following = { mgmt->options.config_db, mgmt->datastore, router,
+					      server_events(mgmt->server), mgmt->log };
+
+	if (server_start(mgmt->server, router, error))
+		return -1;
+	if (following.address && !(mgmt->follower = follower_start(&following, error)))
+		return -1;
+	return 0;
 }
 
 void mgmt_reload(struct mgmt *mgmt)
@@ -59,6 +88,7 @@ void mgmt_free(struct mgmt *mgmt)
 {
 	if (!mgmt)
 		return;
+	follower_stop(mgmt->follower);
 	if (mgmt->server)
 		server_free(mgmt->server);
 	router_config_free(&mgmt->initial);

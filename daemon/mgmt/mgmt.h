@@ -9,7 +9,9 @@
 struct mgmt;
 
 struct mgmt_options {
-	const char *config_file;
+	const char *config_file; /* may be NULL if there is a `config_db` */
+	const char *config_db; /* the address of SONiC's Redis server, or NULL */
+	bool check; /* the configuration is only checked, so there is no waiting for Redis */
 	const char *run_dir;
 	const char *yang_dir; /* or NULL */
 	const char *read_group, *write_group; /* names or numbers, or NULL */

@@ -19,6 +19,8 @@ struct model_error {
 /* A context with every module that xisis serves. Modules in `yang_dir`, if given, take precedence.
  */
 struct ly_ctx *schema_new(const char *yang_dir, struct error *error);
+/* A context for one module that is not served, from where those of `served` come. */
+struct ly_ctx *schema_aside(const struct ly_ctx *served, const char *module, struct error *error);
 
 /*
  * Validates a parsed configuration, which gains its defaults and what people need not write, and

@@ -121,3 +121,20 @@ struct ly_ctx *schema_new(const char *yang_dir, struct error *error)
 	ly_log_options(LY_LOSTORE_LAST);
 	return context;
 }
+
+struct ly_ctx *schema_aside(const struct ly_ctx *served, const char *module, struct error *error)
+{
+	const char *const *yang_dirs = ly_ctx_get_searchdirs(served);
+	struct ly_ctx *context;
+
+	if (ly_ctx_new(yang_dirs ? *yang_dirs : NULL,
+		       LY_CTX_DISABLE_SEARCHDIR_CWD | LY_CTX_NO_YANGLIBRARY, &context)) {
+		error_set(error, "cannot start libyang");
+		return NULL;
+	}
+	ly_ctx_set_module_imp_clb(context, find_embedded, context);
+	if (!load(context, module, NULL, error))
+		return context;
+	ly_ctx_destroy(context);
+	return NULL;
+}

@@ -92,6 +92,59 @@ TEST(versions_keep_the_generation_interval_and_the_last_change_is_not_lost)
 	assert_int_equal(own_link(ab, LEVEL_2).metric, 30);
 }
 
+TEST(a_level_may_have_timers_of_its_own)
+{
+	uint32_t before[LEVEL_COUNT];
+
+	a = router_in(LEVELS_ALL, 1);
+	b = router_in(LEVELS_ALL, 1);
+	ab = join(a, b, 10);
+	a->config.level[LEVEL_1].lsp_lifetime = 400;
+	a->config.level[LEVEL_1].lsp_refresh = 100;
+	a->config.level[LEVEL_2].lsp_generation = 30 * SECOND;
+	sim_run(2 * MINUTE);
+	sent_each(lsp, ab, PDU_CLASS_LSP) if (lsp_id_key(&lsp->pdu.lsp.summary.id) == OURS)
+		assert_int_equal(lsp->pdu.lsp.summary.lifetime > 400, lsp->pdu.level == LEVEL_2);
+
+	level_each(level)
+		before[level] = sequence(a, level, OURS);
+	sim_run(5 * MINUTE);
+	assert_in_range(sequence(a, LEVEL_1, OURS) - before[LEVEL_1], 3, 4);
+	assert_int_equal(sequence(a, LEVEL_2, OURS), before[LEVEL_2]);
+
+	for (uint32_t metric = 11; metric <= 12; metric++) {
+		port_set_metric(ab, metric);
+		router_apply(a);
+		sim_run(SECOND);
+	}
+	assert_int_equal(own_link(ab, LEVEL_1).metric, 12);
+	throughout(27 * SECOND, own_link(ab, LEVEL_2).metric == 11);
+	await(2 * SECOND, own_link(ab, LEVEL_2).metric == 12);
+}
+
+TEST(routes_are_computed_no_more_often_than_the_spf_interval)
+{
+	pair();
+	b->config.level[LEVEL_2].spf_interval = 20 * SECOND;
+	sim_run(2 * MINUTE);
+	port_add_address(loopback(a), "10.9.0.1/32");
+	port_apply(loopback(a));
+	await(SECOND, route(b, "10.9.0.1/32"));
+	port_add_address(loopback(a), "10.9.0.2/32");
+	port_apply(loopback(a));
+	assert_in_range(await(MINUTE, route(b, "10.9.0.2/32")), 19 * SECOND, 21 * SECOND);
+}
+
+TEST(the_hostname_can_be_withheld)
+{
+	pair();
+	settle();
+	assert_true(advertises(a, LEVEL_2, "89 02 7231"));
+	a->config.send_hostname = false;
+	router_apply(a);
+	await(SECOND, !advertises(a, LEVEL_2, "89 02 7231"));
+}
+
 TEST(fragments_grow_and_shrink_and_the_spare_ones_are_purged)
 {
 	pair();

@@ -26,6 +26,8 @@ static const struct field instance_fields[] = {
 	FLAG("graceful-restart/enabled", restart.enabled),
 	DURATION("graceful-restart/restart-interval", restart.interval, SECOND),
 	FLAG("graceful-restart/helper-enabled", restart.helper),
+	FLAG("dynamic-hostname", send_hostname),
+	FLAG("log-adjacency-changes", log_adjacencies),
 	FLAG("poi-tlv", purge_originator),
 	FLAG("overload/status", overload),
 	DURATION("overload/on-start", overload_on_start, SECOND),
@@ -63,6 +65,13 @@ static const struct field level_fields[] = {
 	WORD("authentication/*/lsp-mode", lsp_auth, auth_mode_words),
 	WORD("authentication/*/csnp-mode", csnp_auth, auth_mode_words),
 	WORD("authentication/*/psnp-mode", psnp_auth, auth_mode_words),
+	{ 0 },
+};
+static const struct field level_timer_fields[] = {
+	NUMBER("lsp-lifetime", lsp_lifetime),
+	NUMBER("lsp-refresh", lsp_refresh),
+	DURATION("lsp-generation-interval", lsp_generation, MSEC),
+	DURATION("spf-interval", spf_interval, MSEC),
 	{ 0 },
 };
 static const struct field import_fields[] = { FLAG("import-all", import_all), { 0 } };
@@ -190,6 +199,24 @@ static int read_topologies(const struct lyd_node *isis, struct isis_config *conf
 	return 0;
 }
 
+/* It comes once the instance's timers are settled. */
+static int read_level_timers(const struct lyd_node *isis, enum level level,
+			     struct isis_config *config, struct model_error *error)
+{
+	const struct lyd_node *node = data_find(isis, levels_name(BIT(level)));
+	struct level_config *own = &config->level[level];
+
+	if (fields_read(node, level_timer_fields, NO_LEVEL, own, error))
+		return -1;
+	if (!own->lsp_refresh)
+		own->lsp_refresh = MIN(config->lsp_refresh, own->lsp_lifetime * 3 / 4);
+	if (isis_config_refresh(config, level) < isis_config_lifetime(config, level))
+		return 0;
+	return data_refuse(error, data_find(node, "lsp-refresh"),
+			   "LSPs would expire first; set it below lsp-lifetime, %u.",
+			   isis_config_lifetime(config, level));
+}
+
 static int settle_timers(const struct lyd_node *isis, struct isis_config *config,
 			 struct model_error *error)
 {
@@ -202,6 +229,9 @@ static int settle_timers(const struct lyd_node *isis, struct isis_config *config
 		return data_refuse(error, refresh,
 				   "LSPs would expire first; set it below lsp-lifetime, %u.",
 				   config->lsp_lifetime);
+	level_each(level)
+		if (read_level_timers(isis, level, config, error))
+			return -1;
 	/* RFC 8405 section 6. */
 	if (config->spf.hold_down <= config->spf.time_to_learn)
 		return data_refuse(error, data_find(isis, "spf-control/ietf-spf-delay"),

@@ -41,6 +41,17 @@ void element_free(struct element *element)
 	free(element);
 }
 
+bool element_equal(const struct element *a, const struct element *b)
+{
+	if (strcmp(a->name.local ?: "", b->name.local ?: "") || a->shape != b->shape ||
+	    strcmp(a->text, b->text) || a->children.count != b->children.count)
+		return false;
+	for (uint32_t i = 0; i < a->children.count; i++)
+		if (!element_equal(a->children.items[i], b->children.items[i]))
+			return false;
+	return true;
+}
+
 const struct element *element_find(const struct element *element, const char *path)
 {
 	size_t length = strcspn(path, "/");

@@ -55,6 +55,8 @@ struct element *element_parse_json(const char *text, struct fault *fault);
 /* Appends an element, which takes over the name's strings. `parent` is NULL for a root. */
 struct element *element_add(struct element *parent, struct name name, unsigned int line);
 void element_free(struct element *element);
+/* Whether two trees have the same local names, shapes and texts, in the same order. */
+bool element_equal(const struct element *a, const struct element *b);
 
 /* The first element at a path of local names, such as "a/b", or NULL. `element` may be NULL. */
 const struct element *element_find(const struct element *element, const char *path);

@@ -2,6 +2,7 @@
 
 #include "mgmt/document/encoding.h"
 #include "mgmt/document/text.h"
+#include "mgmt/sonic/translate.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -92,6 +93,34 @@ static const struct element *unwrap(const struct element *root)
 	return root;
 }
 
+static bool holds_tables(const struct element *root)
+{
+	vec_each(member, &root->children)
+		if (sonic_is_table(*member))
+			return true;
+	return false;
+}
+
+/* Members that name a YANG module give what SONiC has no table for. */
+static int read_sonic(const struct ly_ctx *context, const struct element *root,
+		      enum bind_purpose purpose, struct lyd_node **tree, struct fault *fault)
+{
+	struct element base = { .text = root->text };
+	int status;
+
+	vec_each(member, &root->children)
+		if ((*member)->name.module)
+			vec_push(&base.children, *member);
+	status = bind_tree(context, &base, purpose, tree, fault) ?:
+			 sonic_translate(context, root, purpose, tree, fault);
+	vec_free(&base.children);
+	if (status) {
+		lyd_free_all(*tree);
+		*tree = NULL;
+	}
+	return status;
+}
+
 int file_read(const struct ly_ctx *context, const char *path, enum bind_purpose purpose,
 	      struct lyd_node **tree, enum file_syntax *syntax, struct fault *fault)
 {
@@ -104,7 +133,11 @@ int file_read(const struct ly_ctx *context, const char *path, enum bind_purpose 
 	free(text);
 	if (!root)
 		return -1;
-	if (found != FILE_JSON && !root->children.count)
+	if (found == FILE_JSON && holds_tables(root))
+		found = FILE_SONIC;
+	if (found == FILE_SONIC)
+		status = read_sonic(context, root, purpose, tree, fault);
+	else if (found != FILE_JSON && !root->children.count)
 		status = refuse_empty(fault);
 	else
 		status = bind_tree(context, unwrap(root), purpose, tree, fault);
@@ -175,6 +208,11 @@ char *file_print(const struct lyd_node *tree, enum file_syntax syntax, struct fa
 	struct capture capture;
 	char *text = NULL;
 
+	if (syntax == FILE_SONIC) {
+		fault_set(fault, NC_ERR_OP_NOT_SUPPORTED,
+			  "it is SONiC's, and xisis does not write it; change its tables instead");
+		return NULL;
+	}
 	if (syntax == FILE_TEXT) {
 		text_print(capture_begin(&capture), tree);
 		text = capture_end(&capture);

@@ -10,6 +10,7 @@ enum file_syntax {
 	FILE_JSON,
 	FILE_XML,
 	FILE_TEXT,
+	FILE_SONIC, /* config_db.json, which is only read */
 };
 
 /* The caller frees `*tree`, which is NULL if it is empty or on failure. `syntax` may be NULL. */

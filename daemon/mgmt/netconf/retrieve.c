@@ -51,12 +51,16 @@ static int add_state(struct retrieval *retrieval)
 	struct call *call = retrieval->call;
 	struct service *service = call->session->service;
 	char *reach = filter_reach(&retrieval->filter, call->context);
+	struct error problem = datastore_problem(call->datastore);
 	struct model_error error = { 0 };
 	int status;
 
 	if (!reach && data_is(call->rpc, "config-filter", "true"))
 		reach = xstrdup(REACH_NO_STATE);
 	status = model_add_state(call->context, &retrieval->tree, service->router, reach, &error);
+	if (*problem.text)
+		put_text(put_top(call->context, &retrieval->tree, "xisis:config-db"), "problem",
+			 problem.text);
 	if (reach_includes(call->context, reach, "ietf-yang-library"))
 		monitoring_add_library(call->context, &retrieval->tree);
 	if (reach_includes(call->context, reach, "ietf-netconf-monitoring"))

@@ -190,6 +190,11 @@ void server_reload(struct server *server)
 	eventfd_write(server->wake_fd, 1);
 }
 
+struct event_hub *server_events(struct server *server)
+{
+	return server->service.events;
+}
+
 void server_free(struct server *server)
 {
 	if (server->service.router) {

@@ -16,5 +16,7 @@ struct server *server_new(const char *run_dir, struct access_policy policy, stru
 int server_start(struct server *server, struct router *router, struct error *error);
 /* Has the server's thread call datastore_reload(). It does not wait, so any thread may call. */
 void server_reload(struct server *server);
+/* The router's events, for others to subscribe to. */
+struct event_hub *server_events(struct server *server);
 /* Ends every session, without waiting for its client, and removes the socket. */
 void server_free(struct server *server);

@@ -257,6 +257,8 @@ static void the_examples_load(UNUSED void **state)
 		struct router_config config;
 		struct lyd_node *tree;
 
+		if (strstr(found.gl_pathv[i], "config_db"))
+			continue; /* It is not YANG data. */
 		if (lyd_parse_data_path(context, found.gl_pathv[i], LYD_UNKNOWN,
 					LYD_PARSE_ONLY | LYD_PARSE_STRICT, 0, &tree) ||
 		    model_configure(context, &tree, &config, &error))

@@ -401,6 +401,23 @@ static void bfd_leaves_take_effect_and_override_the_profile(UNUSED void **state)
 	     ETH1 "bfd/min-interval 9000");
 }
 
+#define SETS_AT_EACH_LEVEL(test, leaf)                                \
+	do {                                                          \
+		SETS(ONLY_1(isis, test), ISIS "xisis:level-1/" leaf); \
+		SETS(ONLY_2(isis, test), ISIS "xisis:level-2/" leaf); \
+	} while (0)
+
+static void the_leaves_that_sonic_needs_take_effect(UNUSED void **state)
+{
+	SETS(!isis->send_hostname, ISIS "xisis:dynamic-hostname false");
+	SETS(!isis->log_adjacencies, ISIS "xisis:log-adjacency-changes false");
+	SETS_AT_EACH_LEVEL(lsp_lifetime == 400, "lsp-lifetime 400");
+	SETS_AT_EACH_LEVEL(lsp_refresh == 300, "lsp-lifetime 400");
+	SETS_AT_EACH_LEVEL(lsp_refresh == 50, "lsp-refresh 50");
+	SETS_AT_EACH_LEVEL(lsp_generation == 120 * SECOND, "lsp-generation-interval 120000");
+	SETS_AT_EACH_LEVEL(spf_interval == 2 * SECOND, "spf-interval 2000");
+}
+
 static void a_bfd_instance_may_come_before_the_isis_one(UNUSED void **state)
 {
 	struct lyd_node *tree = NULL;
@@ -456,6 +473,7 @@ int main(void)
 		cmocka_unit_test(prefix_sid_leaves_take_effect),
 		cmocka_unit_test(adj_sid_leaves_take_effect),
 		cmocka_unit_test(bfd_leaves_take_effect_and_override_the_profile),
+		cmocka_unit_test(the_leaves_that_sonic_needs_take_effect),
 		cmocka_unit_test(a_bfd_instance_may_come_before_the_isis_one),
 		cmocka_unit_test(descriptive_leaves_are_accepted),
 		cmocka_unit_test(no_configuration_leaf_is_left_out),

@@ -276,6 +276,9 @@ static void the_state_is_valid_and_fills_the_model(UNUSED void **state)
 	for (size_t i = 0; i < ARRAY_SIZE(one_hop_form); i++)
 		ly_set_add(&coverage.seen, lys_find_path(context, next_hop, one_hop_form[i], false),
 			   false, NULL);
+	/* It comes from the datastore, not from the router. */
+	ly_set_add(&coverage.seen, lys_find_path(context, NULL, "/xisis:config-db/problem", false),
+		   false, NULL);
 	assert_covered(&coverage);
 }
 

@@ -1,0 +1,37 @@
+/*
+ * SONiC's Redis server: CONFIG_DB, which is read and watched, and STATE_DB, which is written. Calls
+ * block for a few seconds at most. Failures return -1 or NULL, and leave the connection of no use.
+ */
+#pragma once
+
+#include "mgmt/document/element.h"
+
+#include <jansson.h>
+
+#define STATE_NEIGHBORS "ISIS_NEIGHBOR_TABLE"
+#define STATE_STATUS "ISIS_STATUS_TABLE"
+
+struct redis;
+
+/* CONFIG_DB at one instant. The caller frees `tables`. */
+struct config_db {
+	struct element *tables; /* only those of IS-IS */
+	bool marked; /* CONFIG_DB_INITIALIZED is there... */
+	bool loaded; /* ...and is 1 */
+};
+
+/* Whether the text is the path of a socket, with a slash, or else HOST:PORT. */
+bool redis_is_address(const char *address);
+/* The address is borrowed. */
+struct redis *redis_open(const char *address, struct error *error);
+void redis_close(struct redis *redis);
+
+/* Subscribes to changes of the IS-IS tables, and has the server announce them. */
+int redis_watch(struct redis *redis, struct error *error);
+/* When this is readable, call redis_take_changes(). */
+int redis_changes_fd(const struct redis *redis);
+int redis_take_changes(struct redis *redis, struct error *error);
+
+int redis_read_config(struct redis *redis, struct config_db *config, struct error *error);
+/* Makes our tables in STATE_DB hold just these rows: objects of strings, named TABLE|KEY. */
+int redis_write_state(struct redis *redis, const json_t *rows, struct error *error);
