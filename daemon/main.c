@@ -1,5 +1,7 @@
 /* xisisd: reads the command line, starts the router and its management, and runs until a signal. */
 #include "linux/host.h"
+#include "linux/notify.h"
+#include "linux/privileges.h"
 #include "mgmt/mgmt.h"
 #include "mgmt/sonic/redis.h"
 
@@ -53,6 +55,7 @@ struct daemon {
 	struct loop *loop;
 	struct loop_watch signals;
 	struct router *router;
+	struct notifier notifier;
 };
 
 static _Noreturn void misuse(const char *problem, const char *argument)
@@ -191,9 +194,32 @@ static int watch_signals(struct daemon *daemon, struct error *error)
 	return loop_add(daemon->loop, &daemon->signals, error);
 }
 
-/* The namespace and the run directory are taken before anything in the kernel changes. */
-static int run(struct daemon *daemon, struct error *error)
+/* Management starts with no more than it and the protocol thread need; each then drops the rest. */
+static int start_management(struct daemon *daemon, const struct options *options,
+			    struct error *error)
 {
+	const struct mgmt_options *mgmt = &options->mgmt;
+	privileges_t ours = PRIVILEGES_ROUTING | privileges_for_directory(mgmt->run_dir, W_OK) |
+			    privileges_for_directory(options->state_dir, W_OK);
+	privileges_t theirs = privileges_for_file(mgmt->config_file) |
+			      privileges_for_directory(mgmt->yang_dir, R_OK);
+
+	/* Redis makes its socket anew at each start, and it is usually another user's. */
+	if (mgmt->config_db && strchr(mgmt->config_db, '/'))
+		theirs |= PRIVILEGE(CAP_DAC_OVERRIDE);
+	if (privileges_drop(~(ours | theirs)))
+		return error_set(error, "cannot give up privileges: %s", strerror(errno));
+	if (mgmt_start(daemon->mgmt, daemon->router, error))
+		return -1;
+	privileges_drop(~ours);
+	return 0;
+}
+
+/* The namespace and the run directory are taken before anything in the kernel changes. */
+static int run(struct daemon *daemon, const struct options *options, struct error *error)
+{
+	if (privileges_check(error))
+		return -1;
 	daemon->claim = host_claim(error);
 	if (daemon->claim < 0)
 		return -1;
@@ -202,10 +228,12 @@ static int run(struct daemon *daemon, struct error *error)
 		return -1;
 	daemon->router = router_new(daemon->loop, &daemon->log, mgmt_initial_config(daemon->mgmt),
 				    daemon->state_dir, error);
-	if (!daemon->router || mgmt_start(daemon->mgmt, daemon->router, error))
+	if (!daemon->router || start_management(daemon, options, error))
 		return -1;
 	log_info(&daemon->log, "xisisd " XISIS_VERSION " is running");
+	notify_ready(&daemon->notifier, daemon->loop, &daemon->log);
 	router_run(daemon->router);
+	notify_stopping(&daemon->notifier);
 	return 0;
 }
 
@@ -222,7 +250,7 @@ int main(int argc, char **argv)
 
 	daemon.mgmt = mgmt_new(&options.mgmt, &daemon.log, &error);
 
-	bool failed = !daemon.mgmt || (!options.mgmt.check && run(&daemon, &error));
+	bool failed = !daemon.mgmt || (!options.mgmt.check && run(&daemon, &options, &error));
 
 	if (failed)
 		fprintf(stderr, "xisisd: %s\n", error.text);

@@ -6,6 +6,7 @@
 #include "linux/bfd.h"
 
 #include "linux/bfd_sockets.h"
+#include "linux/privileges.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -159,6 +160,7 @@ static void *worker_run(void *context)
 {
 	struct worker *worker = context;
 
+	privileges_drop(PRIVILEGES_ALL);
 	loop_run(worker->loop, worker_settle, worker);
 	return NULL;
 }
@@ -299,6 +301,7 @@ static void start(struct bfd_runner *runner)
 	pthread_setname_np(runner->thread, "xisisd-bfd");
 	runner->real_time = !pthread_setschedparam(
 		runner->thread, SCHED_FIFO, &(struct sched_param){ .sched_priority = PRIORITY });
+	privileges_drop(PRIVILEGE(CAP_SYS_NICE));
 	if (!runner->real_time)
 		log_warning(
 			runner->log,

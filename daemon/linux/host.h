@@ -1,11 +1,11 @@
-/* What the daemon needs of the machine as a whole: privileges, the namespace, and sysctls. */
+/* What the daemon needs of the machine as a whole: the namespace and sysctls. */
 #pragma once
 
 #include "base/util.h"
 
 /*
- * Checks our privileges, and takes the network namespace for as long as the descriptor that it
- * returns stays open. On failure it returns -1, and the error says what to do.
+ * Takes the network namespace for as long as the descriptor that it returns stays open.
+ * On failure it returns -1, and the error says what to do.
  */
 int host_claim(struct error *error);
 

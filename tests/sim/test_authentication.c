@@ -257,6 +257,40 @@ TEST(a_purge_must_be_signed_and_carry_only_what_purges_may)
 	assert_true(is_purged(a, LEVEL_2, LSP(9, 0, 0)));
 }
 
+TEST(unsigned_lsps_and_sequence_numbers_change_nothing_and_draw_no_answer)
+{
+	struct peer *peer = peer_up(a = router_add(), 9);
+	struct bytes unknown = hex("04b0 0000000000070000 00000005 1234");
+	struct bytes newer_own = hex("04b0 0000000000010000 00001000 1234");
+	uint32_t own;
+
+	peer_flood(peer, .tlvs = hex(FIRST_TLVS));
+	settle();
+	add_key(level_keys(a), AUTH_HMAC_MD5, "domain");
+	router_apply(a);
+	settle();
+	own = sequence(a, LEVEL_2, LSP(1, 0, 0));
+	port_forget(peer->facing);
+
+	struct bytes pdus[] = {
+		peer_lsp(peer, &(struct scripted_lsp){ .sequence = 99, .tlvs = hex(FIRST_TLVS) }),
+		peer_lsp(peer, &(struct scripted_lsp){ .id = LSP(7, 0, 0) }),
+		peer_lsp(peer, &(struct scripted_lsp){ .id = LSP(1, 0, 0), .sequence = 0x1000 }),
+		peer_csnp(peer, unknown),
+		peer_psnp(peer, newer_own),
+	};
+	uint64_t before = discards(peer->facing, DISCARD_AUTH_TYPE);
+
+	for (size_t i = 0; i < ARRAY_SIZE(pdus); i++)
+		peer_send(peer, pdus[i]);
+	sim_run(3 * SECOND);
+	assert_true(discards(peer->facing, DISCARD_AUTH_TYPE) >= before + ARRAY_SIZE(pdus));
+	assert_int_equal(sequence(a, LEVEL_2, LSP(1, 0, 0)), own);
+	assert_int_equal(sequence(a, LEVEL_2, LSP(9, 0, 0)), 1);
+	assert_false(stored(a, LEVEL_2, LSP(7, 0, 0)));
+	assert_false(sent_count(peer->facing, PDU_CLASS_PSNP));
+}
+
 TEST(our_own_purges_are_signed)
 {
 	pair(L2);

@@ -36,7 +36,7 @@ static struct occupant occupant_of(const struct xdp *xdp, int ifindex)
 {
 	LIBBPF_OPTS(bpf_xdp_query_opts, query);
 	struct occupant occupant = { .ifindex = ifindex, .fd = -1, .mode = XDP_MODE_OFF };
-	struct bpf_prog_info about = { 0 };
+	const struct predecessor *known;
 
 	if (bpf_xdp_query(ifindex, 0, &query) || !(query.drv_prog_id || query.skb_prog_id))
 		return occupant;
@@ -46,14 +46,10 @@ static struct occupant occupant_of(const struct xdp *xdp, int ifindex)
 		occupant.fd = dup(xdp->program.fd);
 		return occupant;
 	}
-	occupant.fd = MAX(bpf_prog_get_fd_by_id(occupant.id), -1);
-	occupant.hidden = occupant.fd < 0 && errno == EPERM;
-	if (occupant.fd >= 0 &&
-	    (bpf_obj_get_info_by_fd(occupant.fd, &about, &(uint32_t){ sizeof(about) }) ||
-	     strcmp(about.name, PROGRAM_NAME))) {
-		close(occupant.fd);
-		occupant.fd = -1;
-	}
+	known = predecessors_find(xdp, occupant.id);
+	occupant.hidden = !known;
+	if (known && known->fd >= 0)
+		occupant.fd = dup(known->fd);
 	return occupant;
 }
 
@@ -142,6 +138,8 @@ static void reconcile(struct xdp *xdp, struct link_record *link, const struct oc
 		result = suits ? attach_as(xdp, link, occupant->mode, occupant->fd) :
 				 exchange(xdp, link->ifindex, occupant->mode, occupant->fd, -1);
 	}
+	if (!result)
+		predecessors_release(xdp, link->ifindex);
 	if (result)
 		attach_report(xdp, link, "cannot replace XDP program %u: %s", occupant->id,
 			      strerror(-result));
@@ -150,7 +148,8 @@ static void reconcile(struct xdp *xdp, struct link_record *link, const struct oc
 	else if (occupant->id && occupant->fd < 0)
 		attach_report(xdp, link, "another XDP program (id %u) is attached; remove it%s",
 			      occupant->id,
-			      occupant->hidden ? ", or if it is ours, grant CAP_SYS_ADMIN" : "");
+			      occupant->hidden ? ", or if it is ours, restart with CAP_SYS_ADMIN" :
+						 "");
 	else if (link->evicted)
 		attach_report(
 			xdp, link,

@@ -86,12 +86,19 @@ struct prefixes {
 	bool trusted; /* no change to the kernel's routes has been missed */
 };
 
+struct predecessor {
+	int ifindex;
+	uint32_t id;
+	int fd; /* -1 for a program that is not ours */
+};
+
 struct xdp {
 	bool standing_by;
 	struct loop *loop;
 	const struct fib *fib;
 	const struct log *log;
 	struct program program;
+	VEC(struct predecessor) predecessors;
 
 	struct table links;
 	usec_t slot_rests_until[XISIS_MAX_LINKS];
@@ -124,6 +131,14 @@ void links_refresh(struct xdp *xdp, int ifindex);
 void attach_update(struct xdp *xdp, struct link_record *link, enum xdp_mode wanted);
 void attach_remove(struct xdp *xdp, struct link_record *link);
 void attach_report(struct xdp *xdp, struct link_record *link, const char *format, ...) PRINTF(3, 4);
+
+/* predecessors.c */
+int predecessors_open(struct xdp *xdp, struct error *error);
+void predecessors_close(struct xdp *xdp);
+/* NULL for a program that came later, or that we could not look at. */
+const struct predecessor *predecessors_find(const struct xdp *xdp, uint32_t id);
+/* The link no longer has the program that it had at the start. */
+void predecessors_release(struct xdp *xdp, int ifindex);
 
 /* redirect.c */
 int redirects_open(struct xdp *xdp, struct error *error);

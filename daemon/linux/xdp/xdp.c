@@ -53,8 +53,8 @@ struct xdp *xdp_new(struct loop *loop, const struct fib *fib, const struct log *
 	pool_init(&xdp->adjacency_pool, XISIS_MAX_ADJACENCIES);
 	pool_init(&xdp->path_pool, XISIS_MAX_PATHS);
 	pool_init(&xdp->counter_pool, XISIS_LABEL_COUNTERS);
-	if (program_open(&xdp->program, log, error) || punts_open(xdp, error) ||
-	    redirects_open(xdp, error) || shadow_open(xdp, error)) {
+	if (program_open(&xdp->program, log, error) || predecessors_open(xdp, error) ||
+	    punts_open(xdp, error) || redirects_open(xdp, error) || shadow_open(xdp, error)) {
 		xdp_free(xdp);
 		return NULL;
 	}
@@ -80,6 +80,7 @@ void xdp_free(struct xdp *xdp)
 	shadow_close(xdp);
 	redirects_close(xdp);
 	punts_close(xdp);
+	predecessors_close(xdp);
 	program_close(&xdp->program);
 	free_records(&xdp->links);
 	free_records(&xdp->labels);

@@ -1,5 +1,6 @@
 #include "mgmt/netconf/server.h"
 
+#include "linux/privileges.h"
 #include "mgmt/netconf/session.h"
 #include "mgmt/netconf/socket.h"
 
@@ -130,6 +131,7 @@ static void *server_thread(void *context)
 {
 	struct server *server = context;
 
+	privileges_drop(PRIVILEGES_ROUTING);
 	router_listen(server->service.router, event_hub_publish, server->service.events);
 	while (!server->stopping)
 		serve_once(server);

@@ -1,5 +1,6 @@
 #include "mgmt/sonic/follower.h"
 
+#include "linux/privileges.h"
 #include "mgmt/sonic/redis.h"
 #include "mgmt/sonic/state.h"
 
@@ -159,6 +160,7 @@ static void *follow(void *context)
 	struct follower *follower = context;
 	struct error error;
 
+	privileges_drop(PRIVILEGES_ROUTING);
 	for (;;) {
 		struct redis *redis = follower->redis;
 		struct pollfd watched[] = {

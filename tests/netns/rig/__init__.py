@@ -17,8 +17,9 @@ from .capture import Capture
 from .frr import Frr
 from .network import Network
 from .node import Host, Interface, Node, kernel_has_mpls, wait_for
+from .process import capabilities
 from .rally import Rally
 from .xisis import BUILD, SOURCE, Xisis
 
 __all__ = ["BUILD", "Capture", "Frr", "Host", "Interface", "Network", "Node", "Rally",
-           "SOURCE", "Xisis", "kernel_has_mpls", "wait_for"]
+           "SOURCE", "Xisis", "capabilities", "kernel_has_mpls", "wait_for"]
