@@ -7,6 +7,10 @@ XISIS_CPPFLAGS := -D_GNU_SOURCE -DXISIS_VERSION='"$(VERSION)"' -iquote daemon -I
 	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I $(PACKAGES)))
 XISIS_CFLAGS := -std=gnu11 -pthread -Wall -Wextra -Werror -Wshadow -Wmissing-prototypes -Wformat=2
 LIBS := -pthread -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES))
+# The caller's flags, such as those of dpkg-buildflags, come after these and so can overrule them.
+HARDEN := -fPIE -fstack-protector-strong -fstack-clash-protection \
+	$(if $(findstring _FORTIFY_SOURCE,$(CPPFLAGS) $(CFLAGS)),,-U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2)
+HARDEN_LINK := -pie -Wl,-z,relro,-z,now,-z,noexecstack
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 COMPILE = $(CC) $(XISIS_CPPFLAGS) $(CPPFLAGS) $(XISIS_CFLAGS) -MMD -MP
 
@@ -28,7 +32,7 @@ GENERATED :=
 # Every source builds twice: into build/obj for the product, and into build/san for the tests.
 build/obj/%.o: %.c
 	@mkdir -p $(@D)
-	$(COMPILE) $(CFLAGS) -c -o $@ $<
+	$(COMPILE) $(HARDEN) $(CFLAGS) -c -o $@ $<
 build/san/%.o: %.c
 	@mkdir -p $(@D)
 	$(COMPILE) $(SANITIZE) -c -o $@ $<
@@ -45,7 +49,7 @@ build/xisisd: build/obj/daemon/main.o build/obj/host.a build/obj/pure.a
 build/xisisctl: $(CTL:%.c=build/obj/%.o) build/obj/host.a build/obj/pure.a
 build/xisis-netconf: build/obj/daemon/relay/main.o build/obj/host.a build/obj/pure.a
 build/xisisd build/xisisctl build/xisis-netconf:
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
+	$(CC) $(HARDEN_LINK) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
 
 # For the tests in namespaces, which take their programs from $XISIS_BUILD.
 build/san/xisisd: build/san/daemon/main.o build/san/host.a build/san/pure.a
@@ -70,13 +74,7 @@ check: $(TESTS:%=%.run)
 $(TESTS:%=%.run): %.run: %
 	$<
 
-install: all
-	install -D -m 755 build/xisisd $(DESTDIR)$(PREFIX)/sbin/xisisd
-	install -D -m 755 build/xisisctl $(DESTDIR)$(PREFIX)/bin/xisisctl
-	install -D -m 755 build/xisis-netconf $(DESTDIR)$(PREFIX)/bin/xisis-netconf
-	install -D -m 644 daemon/relay/sshd.conf $(DESTDIR)$(PREFIX)/share/xisis/sshd.conf
-	install -D -m 644 daemon/ctl/xisisctl.bash $(DESTDIR)$(PREFIX)/share/bash-completion/completions/xisisctl
-	install -D -m 644 build/xisis.bpf.o $(DESTDIR)$(PREFIX)/lib/xisis/xisis.bpf.o
+include debian/build.mk
 
 clean:
 	rm -rf build
@@ -84,4 +82,4 @@ clean:
 print-flags:
 	@echo $(XISIS_CPPFLAGS) -std=gnu11 | sed 's/"/\\"/g'
 
--include $(shell find build -name '*.d' 2>/dev/null)
+-include $(shell find build -type f -name '*.d' 2>/dev/null)
