@@ -142,16 +142,26 @@ static void write_router(struct mesh *mesh, uint32_t number)
 	add_lsp(mesh, router_node(number), router->overloaded ? LSP_FLAG_OVERLOAD : 0, &tlvs);
 }
 
+static struct mesh_prefix *entry_for(struct mesh *mesh, const struct prefix *prefix)
+{
+	return &mesh->prefixes.items[prefix->address.bytes[2] << 8 | prefix->address.bytes[3]];
+}
+
 static void take_route(void *context, const struct route *route)
 {
-	const uint8_t *bytes = route->prefix.address.bytes;
-	struct mesh_prefix *prefix;
+	struct mesh_prefix *prefix = entry_for(context, &route->prefix);
 
-	if (!route->prefix.length)
-		return;
-	prefix = &((struct mesh *)context)->prefixes.items[bytes[2] << 8 | bytes[3]];
 	prefix->protection = route->protection;
 	vec_assign(&prefix->hops, route->hops, route->hop_count);
+}
+
+static void drop_route(void *context, enum topology topology UNUSED, const struct prefix *prefix)
+{
+	entry_for(context, prefix)->hops.count = 0;
+}
+
+static void drop_label(void *context UNUSED, uint32_t label UNUSED)
+{
 }
 
 static void take_label(void *context UNUSED, const struct label_route *route UNUSED)
@@ -230,7 +240,8 @@ void mesh_enter(struct mesh *mesh, uint32_t root, struct protection_config prote
 		for (uint32_t i = 0; i < mesh->routers.count; i++)
 			write_router(mesh, i);
 	mesh->root = root;
-	mesh->paths = paths_new(&(struct route_sink){ mesh, take_route, .set_label = take_label },
+	mesh->paths = paths_new(&(struct route_sink){ mesh, take_route, drop_route, take_label,
+						      .remove_label = drop_label },
 				&(struct paths_listener){ 0 });
 	mesh_reconfigure(mesh);
 	vec_each(lsp, &mesh->lsps)

@@ -27,6 +27,12 @@ static uint32_t below(uint32_t bound)
 	return rng_below(&rng, bound);
 }
 
+static void take_turns(uint32_t most)
+{
+	for (; most && paths_protecting(mesh.paths); most--)
+		paths_protect(mesh.paths);
+}
+
 /* Checks every router, or if there are more than `most`, that many at random. */
 static void check_routers(struct protection_config config, uint32_t most,
 			  struct repair_tally *tally)
@@ -35,8 +41,7 @@ static void check_routers(struct protection_config config, uint32_t most,
 		mesh_enter(&mesh, most < mesh.routers.count ? below(mesh.routers.count) : i,
 			   config);
 		paths_run(mesh.paths);
-		while (paths_protecting(mesh.paths))
-			paths_protect(mesh.paths);
+		take_turns(UINT32_MAX);
 		mesh_check_repairs(&mesh, config, tally);
 	}
 }
@@ -206,4 +211,30 @@ TEST(routes_come_before_any_backup_and_backups_come_in_many_turns)
 	assert_true(turns > 5);
 	for (uint32_t i = 1; i < 1500; i++)
 		assert_int_equal(mesh.prefixes.items[i].hops.count, 2);
+}
+
+TEST(an_lsp_that_goes_and_returns_between_turns_leaves_the_right_backups)
+{
+	struct repair_tally tally = { 0 };
+
+	for (int i = 0; i < 150; i++) {
+		struct lsp *lsp;
+
+		generate(true);
+		mesh_enter(&mesh, 0, ti_lfa_node);
+		lsp = mesh.lsps.items[below(mesh.lsps.count)];
+		paths_run(mesh.paths);
+		take_turns(below(12));
+		paths_set_lsp(mesh.paths, LEVEL_2, &lsp->summary.id, NULL);
+		take_turns(below(12));
+		if (i % 2)
+			paths_run(mesh.paths);
+		take_turns(below(12));
+		paths_set_lsp(mesh.paths, LEVEL_2, &lsp->summary.id, lsp);
+		take_turns(below(12));
+		paths_run(mesh.paths);
+		take_turns(UINT32_MAX);
+		mesh_check_repairs(&mesh, ti_lfa_node, &tally);
+	}
+	assert_true(tally.repairs > tally.bare);
 }
