@@ -126,6 +126,8 @@ INLINE int push_labels(struct packet *packet, enum xisis_family family,
 	/* The kernel's routes take a moment to follow a failure, so a backup is not left to it. */
 	if (!growth && !path_is_backup(way.path))
 		return XDP_PASS;
+	if (unlikely(family == XISIS_IPV6 && !way_fits_ipv6(&way, length)))
+		return leave_to_kernel(packet);
 	if (likely(way_fits(&way, length + growth))) {
 		if (!way_redirects(&way, packet))
 			return leave_to_kernel(packet);

@@ -14,6 +14,20 @@ INLINE bool kernel_switches(struct packet *packet, const struct way *way, __u64 
 					   is_aggregate(packet, length);
 }
 
+/* Whether the link forwards the family of the IP packet beneath a last label. */
+INLINE bool forwards_payload(struct packet *packet)
+{
+	const __u8 *forwarding = packet->link->forwarding;
+	__be16 type;
+
+	if (likely(forwarding[XISIS_IPV4] && forwarding[XISIS_IPV6]))
+		return true;
+	type = ip_type_at(packet->context, ETH_HLEN + LSE_SIZE);
+	if (type == bpf_htons(ETH_P_IP))
+		return forwarding[XISIS_IPV4];
+	return !type || forwarding[XISIS_IPV6];
+}
+
 /* Any path but a plain swap. `top` is the top entry, with its TTL already lowered. */
 INLINE int restack(struct packet *packet, const struct way *way, __u32 top, __u32 index,
 		   __u64 length)
@@ -25,6 +39,8 @@ INLINE int restack(struct packet *packet, const struct way *way, __u32 top, __u3
 	__u32 bits = top & (LSE_CLASS | LSE_BOTTOM | LSE_TTL);
 	__be32 *entry;
 
+	if (growth < 0 && top & LSE_BOTTOM && unlikely(!forwards_payload(packet)))
+		return drop(&packet->counters->drop_not_forwarding);
 	if (unlikely(kernel_switches(packet, way, length, length + growth)))
 		return leave_to_kernel(packet);
 	if (keeps) {

@@ -9,6 +9,14 @@ INLINE bool way_fits(const struct way *way, __u64 frame_length)
 	return frame_length <= way->link->port.mtu + ETH_HLEN;
 }
 
+/* For a frame of IPv6 with no labels. */
+INLINE bool way_fits_ipv6(const struct way *way, __u64 frame_length)
+{
+	__u16 mtu = way->link->ipv6_mtu;
+
+	return !mtu || frame_length <= mtu + ETH_HLEN;
+}
+
 /*
  * A generic program redirects socket buffers, which every device takes. But one from a trunk might
  * carry a hidden VLAN tag along.
@@ -88,7 +96,8 @@ INLINE int transmit(struct packet *packet, const struct way *way, __be16 type, _
 		((__u16 *)ethernet->h_source)[i] = port.mac[i];
 	ethernet->h_proto = type;
 
-	if (unlikely(!way_fits(way, length)))
+	if (unlikely(!way_fits(way, length) ||
+		     (type == bpf_htons(ETH_P_IPV6) && !way_fits_ipv6(way, length))))
 		return xisis_too_big(packet->context, packet->slot, way->link->ifindex);
 	if (type == bpf_htons(ETH_P_MPLS_UC) && (egress = array_at(&xisis_counters, way->slot)))
 		traffic_add(&egress->labelled_out, length);

@@ -23,6 +23,7 @@
 	X(drop_flooding_policed, "drop-flooding-policed") \
 	X(drop_echo_policed, "drop-echo-policed")         \
 	X(drop_inactive_link, "drop-inactive-link")       \
+	X(drop_not_forwarding, "drop-not-forwarding")     \
 	X(drop_malformed, "drop-malformed")               \
 	X(drop_unknown_label, "drop-unknown-label")       \
 	X(drop_unknown_payload, "drop-unknown-payload")   \

@@ -12,7 +12,7 @@
 #include <linux/types.h>
 
 /* Raise it with any change to this file or to xisis_counters.h. */
-#define XISIS_LAYOUT_VERSION 1
+#define XISIS_LAYOUT_VERSION 2
 
 #define XISIS_MAX_LINKS 1024
 #define XISIS_MAX_ADJACENCIES 4096
@@ -79,6 +79,7 @@ struct xisis_link {
 	__u8 rp_filter; /* as the sysctl: 0 for off, 1 for strict, 2 for loose */
 	/* It carries VLANs, whose tags an offload may have taken out of the program's sight. */
 	__u8 trunk;
+	__u16 ipv6_mtu; /* 0 unless IPv6 has one of its own */
 } __attribute__((aligned(32)));
 
 struct xisis_policers {

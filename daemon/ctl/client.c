@@ -18,6 +18,7 @@ struct client {
 };
 
 static const char *const known_modules[] = {
+	"ietf-interfaces",
 	"ietf-routing",
 	"ietf-bfd",
 	"ietf-isis",

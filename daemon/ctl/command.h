@@ -58,6 +58,7 @@ int command_trace(struct invocation *invocation);
 
 int show_neighbors(struct invocation *invocation);
 int show_interfaces(struct invocation *invocation);
+int show_links(struct invocation *invocation);
 int show_bfd(struct invocation *invocation);
 int show_hostnames(struct invocation *invocation);
 int show_spf_log(struct invocation *invocation);

@@ -29,6 +29,7 @@ const struct command commands[] = {
 	{ "show status", "", 0, 0, "", show_status, "the router at a glance" },
 	{ "show neighbors", "", 0, 0, "", show_neighbors, "adjacencies, and why one will not form" },
 	{ "show interfaces", "", 0, 0, "", show_interfaces, "what IS-IS does on each interface" },
+	{ "show links", "", 0, 0, "", show_links, "the host's links, addresses and traffic" },
 	{ "show bfd", "", 0, 0, "", show_bfd, "BFD sessions and their timers" },
 	{ "show database", "[LSP]", 0, 1, "", show_database, "LSPs; all, or by ID or hostname" },
 	{ "show database detail", "[LSP]", 0, 1, "", show_database_detail, "LSPs with all that they hold" },

@@ -33,6 +33,7 @@ struct router {
 	struct router_config config;
 
 	struct links *links;
+	struct interfaces *interfaces;
 	struct packets *packets;
 	struct fib *fib;
 	struct rib *rib;
@@ -196,6 +197,7 @@ static void link_changed(void *context, const struct link *link)
 {
 	struct router *router = context;
 
+	interfaces_link_changed(router->interfaces, link);
 	port_update(router, link);
 	kernel_link_changed(router->kernel, link->ifindex);
 	if (router->isis)
@@ -207,6 +209,7 @@ static void link_removed(void *context, const struct link *link)
 {
 	struct router *router = context;
 
+	interfaces_link_removed(router->interfaces, link);
 	port_close(router, link);
 	kernel_link_changed(router->kernel, link->ifindex);
 	if (router->isis)
@@ -314,6 +317,7 @@ static void warn_if_not_forwarding(struct router *router)
 			   (host_read_sysctl("ipv6/conf/all/forwarding") ? 0 : BIT(FAMILY_IPV6));
 
 	off &= router->config.isis ? router->config.isis->families : 0;
+	off &= ~link_configs_forwarding(&router->config.links);
 	if (off & ~router->families_warned)
 		log_warning(router->log,
 			    "IP forwarding is off; to route packets, run: sysctl -w %s",
@@ -332,6 +336,7 @@ static void configure(struct router *router, const struct router_config *config)
 		gethostname(ours->isis->hostname, sizeof(ours->isis->hostname) - 1);
 
 	write_changes(router);
+	interfaces_configure(router->interfaces, &ours->links);
 	ping_configure(router->ping, ours->isis, ours->echo_rate);
 	xdp_configure(router->xdp, &ours->xdp);
 	router->kernel_mpls =
@@ -365,6 +370,9 @@ static bool open_host(struct router *router, struct error *error)
 	if (router->kernel)
 		router->links = links_new(router->loop, router->log, &listener, error);
 	if (router->links)
+		router->interfaces = interfaces_new(router->loop, router->links, router->xdp,
+						    router->log, error);
+	if (router->interfaces)
 		router->ping = ping_new(router->loop, router->fib, router->links, router->xdp,
 					router->log, error);
 	return router->ping;
@@ -434,6 +442,7 @@ void router_free(struct router *router)
 		links_each(link, router->links)
 			port_close(router, link);
 	}
+	interfaces_free(router->interfaces);
 	ping_free(router->ping);
 	bfd_runner_free(router->bfd);
 	links_free(router->links);
@@ -591,6 +600,7 @@ static void do_snapshot(void *context)
 	state->bfd = bfd_runner_snapshot(router->bfd);
 	state->kernel = kernel_snapshot(router->kernel);
 	state->echoes = ping_counters(router->ping);
+	state->link_notes = interfaces_snapshot(router->interfaces);
 	state->kernel.overruns += links_overruns(router->links);
 	links_each(link, router->links) {
 		struct link copy = *link;
@@ -620,5 +630,6 @@ void router_state_free(struct router_state *state)
 	vec_each(link, &state->links)
 		vec_free(&link->addresses);
 	vec_free(&state->links);
+	vec_free(&state->link_notes.list);
 	free(state);
 }

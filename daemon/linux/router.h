@@ -9,6 +9,7 @@
 #pragma once
 
 #include "isis/isis.h"
+#include "linux/interfaces.h"
 #include "linux/kernel.h"
 #include "linux/ping.h"
 #include "linux/xdp.h"
@@ -24,6 +25,7 @@ struct interface_config {
 struct router_config {
 	struct isis_config *isis; /* NULL for none; if its hostname is empty, the host's serves */
 	VEC(struct interface_config) interfaces; /* those left out are XDP_MODE_AUTO */
+	struct link_configs links;
 	struct xdp_config xdp;
 	struct log_config log;
 	bool kernel_mpls; /* use it where the kernel has it */
@@ -90,6 +92,7 @@ struct router_state {
 	struct kernel_state kernel;
 	struct ping_counters echoes;
 	VEC(struct link) links; /* all of the host's, by ifindex */
+	struct link_notes link_notes;
 };
 
 /* NULL only if the router is stopping. */

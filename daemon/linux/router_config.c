@@ -10,6 +10,7 @@ void router_config_copy(struct router_config *to, const struct router_config *fr
 {
 	*to = *from;
 	vec_copy(&to->interfaces, &from->interfaces);
+	link_configs_copy(&to->links, &from->links);
 	if (from->isis) {
 		to->isis = xalloc(sizeof(*to->isis));
 		isis_config_copy(to->isis, from->isis);
@@ -23,4 +24,5 @@ void router_config_free(struct router_config *config)
 	free(config->isis);
 	config->isis = NULL;
 	vec_free(&config->interfaces);
+	link_configs_free(&config->links);
 }

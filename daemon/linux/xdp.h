@@ -96,6 +96,16 @@ bool xdp_set_link(struct xdp *xdp, const struct link *link, enum xdp_mode mode, 
 void xdp_stand_by(struct xdp *xdp, bool standing_by);
 void xdp_remove_link(struct xdp *xdp, int ifindex);
 
+/* What a link's sysctls cannot tell the program, or change without a word. */
+struct xdp_ipv6_limit {
+	char name[LINK_NAME_SIZE];
+	bool barred; /* what arrives there is not forwarded */
+	uint32_t mtu; /* 0 for the link's */
+};
+
+/* They are copied, and replace the earlier ones. */
+void xdp_limit_ipv6(struct xdp *xdp, const struct xdp_ipv6_limit *limits, uint32_t count);
+
 /* What does not fit is logged and retried; meanwhile its traffic goes through the kernel. */
 void xdp_apply(struct xdp *xdp, const struct fib_changes *changes);
 /* Reads the maps back, and reports each difference from the FIB as a line of text. */

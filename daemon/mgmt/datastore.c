@@ -1,5 +1,6 @@
 #include "mgmt/datastore.h"
 
+#include "mgmt/config/links.h"
 #include "mgmt/document/file.h"
 #include "mgmt/sonic/translate.h"
 
@@ -120,11 +121,14 @@ static int set_running(struct datastore *datastore, uint32_t session, struct lyd
 {
 	struct lyd_node *old = datastore->running;
 	struct router_config config;
+	struct model_error refusal;
 	struct error error;
 	int status = configuration_check(datastore->context, &tree, &config, fault);
 
 	if (!status) {
-		if (router_configure(datastore->router, &config, &error))
+		if (links_check_host(tree, old, &refusal))
+			status = fault_from_model(fault, &refusal);
+		else if (router_configure(datastore->router, &config, &error))
 			status = fault_set(fault, NC_ERR_OP_FAILED, "%s", error.text);
 		router_config_free(&config);
 	}

@@ -6,7 +6,7 @@ static const struct {
 	const char *features[24]; /* ends with NULL */
 } schema_modules[] = {
 	{ "iana-if-type", { 0 } },
-	{ "ietf-interfaces", { 0 } },
+	{ "ietf-interfaces", { "arbitrary-names", "if-mib", "pre-provisioning" } },
 	{ "ietf-ip", { 0 } },
 	{ "ietf-system", { 0 } },
 	{ "ietf-key-chain",

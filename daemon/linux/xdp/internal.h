@@ -101,6 +101,7 @@ struct xdp {
 	VEC(struct predecessor) predecessors;
 
 	struct table links;
+	VEC(struct xdp_ipv6_limit) ipv6_limits;
 	usec_t slot_rests_until[XISIS_MAX_LINKS];
 
 	VEC(struct adjacency_record) adjacencies; /* by id */

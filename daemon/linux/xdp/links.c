@@ -26,9 +26,23 @@ static uint8_t sysctl_read(const char *family, const char *interface, const char
 	return value - '0';
 }
 
+static void refresh_ipv6(const struct xdp *xdp, struct xisis_link *entry, const char *name,
+			 bool all_forward)
+{
+	struct xdp_ipv6_limit limit = { 0 };
+
+	vec_each(each, &xdp->ipv6_limits)
+		if (!strcmp(each->name, name))
+			limit = *each;
+	shared_store(entry->ipv6_mtu, MIN(limit.mtu, UINT16_MAX));
+	shared_store(entry->forwarding[XISIS_IPV6],
+		     !limit.barred &&
+			     (all_forward || sysctl_read("ipv6", name, "force_forwarding")));
+}
+
 void links_refresh(struct xdp *xdp, int ifindex)
 {
-	/* The kernel asks the incoming link about IPv4, but has one switch for all of IPv6. */
+	/* The kernel asks the incoming link about IPv4, but about IPv6 only if this is off. */
 	uint8_t ipv6 = sysctl_read("ipv6", "all", "forwarding");
 	uint8_t least_filter = sysctl_read("ipv4", "all", "rp_filter");
 
@@ -42,10 +56,18 @@ void links_refresh(struct xdp *xdp, int ifindex)
 		shared_store(entry->rp_filter, MAX(filter, least_filter));
 		shared_store(entry->forwarding[XISIS_IPV4],
 			     sysctl_read("ipv4", link->name, "forwarding"));
-		shared_store(entry->forwarding[XISIS_IPV6], ipv6);
+		refresh_ipv6(xdp, entry, link->name, ipv6);
 		shared_store(entry->trunk,
 			     shadow_next_vlan(xdp, link->ifindex, &(uint32_t){ 0 }) != 0);
 	}
+}
+
+void xdp_limit_ipv6(struct xdp *xdp, const struct xdp_ipv6_limit *limits, uint32_t count)
+{
+	if (vec_holds(&xdp->ipv6_limits, limits, count))
+		return;
+	vec_assign(&xdp->ipv6_limits, limits, count);
+	links_refresh(xdp, 0);
 }
 
 static uint32_t slot_find(const struct xdp *xdp, int ifindex)

@@ -57,7 +57,12 @@ static size_t room_beneath_labels(const struct job *job)
 	const struct xisis_port *port = port_of(job->punts->xdp, job->punt->egress);
 	size_t labels = job->datagram.stack.left;
 
-	return port && port->mtu > labels ? port->mtu - labels : 0;
+	if (!port || port->mtu <= labels)
+		return 0;
+	size_t room = port->mtu - labels;
+	size_t ipv6_mtu = container_of(port, struct xisis_link, port)->ipv6_mtu;
+
+	return job->datagram.family == FAMILY_IPV6 && ipv6_mtu ? MIN(room, ipv6_mtu) : room;
 }
 
 /* The address that the kernel would use to reach `to`. */

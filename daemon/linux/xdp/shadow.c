@@ -136,8 +136,7 @@ static void on_netconf(struct shadow *shadow, const struct nlmsghdr *message)
 	size_t header = sizeof(struct netconfmsg);
 	const int32_t *ifindex = attribute(message, header, NETCONFA_IFINDEX, sizeof(*ifindex));
 
-	if (ifindex && (attribute(message, header, NETCONFA_FORWARDING, sizeof(int32_t)) ||
-			attribute(message, header, NETCONFA_RP_FILTER, sizeof(int32_t))))
+	if (ifindex)
 		links_refresh(shadow->xdp, *ifindex);
 }
 

@@ -87,6 +87,7 @@ void xdp_free(struct xdp *xdp)
 	free_records(&xdp->prefixes.records);
 	vec_free(&xdp->prefixes.local_ranges);
 	vec_free(&xdp->prefixes.scanned_ranges);
+	vec_free(&xdp->ipv6_limits);
 	vec_free(&xdp->adjacencies);
 	vec_free(&xdp->groups);
 	pool_free(&xdp->adjacency_pool);

@@ -1,3 +1,4 @@
+#include "mgmt/config/links.h"
 #include "mgmt/config/parts.h"
 
 static const struct word ttl_words[] = { { "uniform", false }, { "pipe", true }, { 0 } };
@@ -164,7 +165,7 @@ static int read_router(const struct lyd_node *tree, struct router_config *config
 		return -1;
 	if (read_logging(data_find_top(tree, "logging"), &config->log, error))
 		return -1;
-	if (sr_read(tree, config->isis, error))
+	if (sr_read(tree, config->isis, error) || links_read(tree, &config->links, error))
 		return -1;
 	if (isis && isis_config_check(config->isis, &reason))
 		return data_refuse(error, data_find(isis, "lsp-mtu"), "%s", reason.text);

@@ -1,5 +1,6 @@
 #include "mgmt/state/state.h"
 
+#define LINK "/ietf-interfaces:interfaces/interface"
 #define ROUTING "/ietf-routing:routing"
 #define ISIS ROUTING "/control-plane-protocols/control-plane-protocol/ietf-isis:isis"
 #define LSP ISIS "/database/levels/lsp"
@@ -9,6 +10,13 @@ static const struct {
 	const char *path;
 	unsigned int parts;
 } large_parts[] = {
+	{ LINK, STATE_LINKS },
+	{ LINK "/ietf-ip:ipv4", STATE_LINK_IP },
+	{ LINK "/ietf-ip:ipv6", STATE_LINK_IP },
+	{ LINK "/ietf-ip:ipv4/address", STATE_ADDRESSES },
+	{ LINK "/ietf-ip:ipv6/address", STATE_ADDRESSES },
+	{ LINK "/ietf-ip:ipv4/neighbor", STATE_NEIGHBORS },
+	{ LINK "/ietf-ip:ipv6/neighbor", STATE_NEIGHBORS },
 	{ LSP, STATE_LSP_HEADERS },
 	{ LSP "/raw-data", STATE_LSP_BYTES },
 	{ ISIS "/hostnames", STATE_HOSTNAMES },

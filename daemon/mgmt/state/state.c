@@ -5,52 +5,6 @@
 
 #include <time.h>
 
-#define BITS_PER_MEGABIT 1000000
-
-static const char *link_type(const struct link *link)
-{
-	if (link->loopback)
-		return "iana-if-type:softwareLoopback";
-	return link->ethernet ? "iana-if-type:ethernetCsmacd" : "iana-if-type:other";
-}
-
-static void put_link(struct lyd_node *node, const struct link *link)
-{
-	lyd_free_tree(data_find(node, "type"));
-	put_text(node, "type", link_type(link));
-	put_text(node, "oper-status", link->up ? "up" : "down");
-	if (link->ethernet)
-		put_text(node, "phys-address", mac_text(&link->mac).s);
-	if (link->speed)
-		put_number(node, "speed", (uint64_t)link->speed * BITS_PER_MEGABIT);
-}
-
-static void put_links(struct lyd_node *interfaces, const struct router_state *state)
-{
-	bool *configured = xalloc(state->links.count + 1);
-
-	data_each(node, interfaces, "interface") {
-		const char *name = data_value(node, "name");
-		uint32_t i = 0;
-
-		while (i < state->links.count && strcmp(state->links.items[i].name, name))
-			i++;
-		configured[i] = true;
-		if (i < state->links.count)
-			put_link(node, &state->links.items[i]);
-		else
-			put_text(node, "oper-status", "not-present");
-	}
-	for (uint32_t i = 0; i < state->links.count; i++) {
-		const struct link *link = &state->links.items[i];
-
-		if (!configured[i])
-			put_link(put_entry(interfaces, "interface", link_name_text(link->name).s),
-				 link);
-	}
-	free(configured);
-}
-
 static void remove_passwords(struct lyd_node *authentication)
 {
 	lyd_free_tree(data_find(authentication, "key"));
@@ -125,6 +79,7 @@ int model_add_state(const struct ly_ctx *context, struct lyd_node **tree, struct
 	unsigned int parts = state_select(context, xpath);
 	struct router_query query = query_for(parts);
 	struct router_state *state = router_snapshot(router, &query);
+	struct error reason;
 	struct narrowing narrowing;
 
 	data_begin(context);
@@ -132,7 +87,11 @@ int model_add_state(const struct ly_ctx *context, struct lyd_node **tree, struct
 	if (!state)
 		return data_refuse(error, NULL, "The router is stopping.");
 	narrowing = state_narrow(state, xpath);
-	put_links(put_top(context, tree, "ietf-interfaces:interfaces"), state);
+	if (parts & STATE_LINKS && put_links(put_top(context, tree, "ietf-interfaces:interfaces"),
+					     state, parts, &reason)) {
+		router_state_free(state);
+		return data_refuse(error, NULL, "%s", reason.text);
+	}
 	put_routing(put_top(context, tree, "ietf-routing:routing"), state, parts);
 	state_widen(state, &narrowing);
 	router_state_free(state);

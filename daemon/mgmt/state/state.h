@@ -18,12 +18,19 @@ enum state_part {
 	STATE_LABEL_BLOCKS = BIT(7),
 	STATE_LABELS = BIT(8),
 	STATE_PROTECTION = BIT(9),
-	STATE_EVERYTHING = BIT(10) - 1,
+	STATE_LINKS = BIT(10),
+	STATE_LINK_IP = BIT(11),
+	STATE_ADDRESSES = BIT(12),
+	STATE_NEIGHBORS = BIT(13),
+	STATE_EVERYTHING = BIT(14) - 1,
 };
 
 /* The parts that an XPath may select or test. When in doubt, all. */
 unsigned int state_select(const struct ly_ctx *context, const char *xpath);
 
+/* This one asks the kernel, and returns -1 if that does not answer. */
+int put_links(struct lyd_node *interfaces, const struct router_state *state, unsigned int parts,
+	      struct error *error);
 void put_instance(struct lyd_node *isis, const struct isis_state *state, unsigned int parts);
 void put_circuit(struct lyd_node *interface, const struct circuit_snapshot *circuit, usec_t now);
 void put_lsp(struct lyd_node *level, const struct lsp_snapshot *snapshot, unsigned int parts);

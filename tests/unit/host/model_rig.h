@@ -29,6 +29,10 @@
 #define ADJACENCY ETH1 "ietf-isis-sr-mpls:segment-routing/adjacency-sid/"
 #define P2P ETH1 "interface-type point-to-point"
 #define LINK "/ietf-interfaces:interfaces/interface[name='eth1']/"
+#define LINK_IPV4 LINK "ietf-ip:ipv4/"
+#define LINK_IPV6 LINK "ietf-ip:ipv6/"
+#define RA LINK_IPV6 "ietf-ipv6-unicast-routing:ipv6-router-advertisements/"
+#define RA_PREFIX RA "prefix-list/prefix[prefix-spec='2001:db8::/64']/"
 #define REVERSE ETH1 "ietf-isis-reverse-metric:reverse-metric/"
 #define DELAY ISIS "spf-control/ietf-spf-delay/"
 

@@ -27,7 +27,9 @@ static void the_schema_refuses_what_does_not_work(UNUSED void **state)
 		"/ietf-system:system/ntp/enabled true",
 		"/ietf-routing-policy:routing-policy",
 		"/xisis:format-version 2",
-		LINK "ietf-ip:ipv4/mtu 1500",
+		LINK "link-up-down-trap-enable enabled",
+		LINK_IPV4 "address[ip='192.0.2.1']/netmask 255.0.255.0",
+		LINK_IPV6 "autoconf/create-temporary-addresses true",
 		LINK "ietf-isis:clns-mtu 1400",
 		PROTOCOL "static-routes",
 		ISIS "nsr/enabled true",
@@ -54,6 +56,22 @@ static void the_schema_refuses_what_does_not_work(UNUSED void **state)
 #define RIB(name) ROUTING "ribs/rib[name='" name "']/address-family "
 #define FAMILY(name) ISIS "address-families/address-family-list[address-family='" name "']"
 
+static void link_refusals_name_the_node(UNUSED void **state)
+{
+	REFUSED("ipv4/enabled", "cannot turn IPv4 off", LINK_IPV4 "enabled false");
+	REFUSED("ipv6/mtu", "exceed", LINK_IPV4 "mtu 1500", LINK_IPV6 "mtu 1501");
+	REFUSED("ipv4/mtu", "1280", LINK_IPV4 "mtu 1279", LINK_IPV6 "forwarding true");
+	REFUSED("224.0.0.1", "unicast", LINK_IPV4 "address[ip='224.0.0.1']/prefix-length 24");
+	REFUSED("address[ip='::']", "not 0", LINK_IPV6 "address[ip='::']/prefix-length 64");
+	REFUSED("link-layer-address", "six",
+		LINK_IPV4 "neighbor[ip='10.0.0.1']/link-layer-address 02:00");
+	REFUSED("default-lifetime", "at least", RA "default-lifetime 599");
+	REFUSED("min-rtr-adv-interval", "0.75", RA "min-rtr-adv-interval 451");
+	REFUSED("link-mtu", "1280", RA "link-mtu 1279");
+	REFUSED("2001:db8::/64", "valid-lifetime", RA_PREFIX "valid-lifetime 60");
+	REFUSED("fe80::/64", "link-local", RA "prefix-list/prefix[prefix-spec='fe80::/64']");
+}
+
 static void instance_refusals_name_the_node(UNUSED void **state)
 {
 	REFUSED("control-plane-protocol", "only protocols",
@@ -63,7 +81,6 @@ static void instance_refusals_name_the_node(UNUSED void **state)
 	REFUSED("[name='eth1']/bfd", "microseconds", ETH1 "bfd/required-min-rx-interval 0");
 	REFUSED("profile[name='fast']", "microseconds", PROFILE "min-interval 10");
 	REFUSED("profile", "fast", ETH1 "bfd/xisis:profile fast");
-	REFUSED("[name='eth1']/enabled", "ip link", LINK "enabled false");
 	REFUSED("use-segment-routing-path", "no LDP",
 		ETH1
 		"fast-reroute/lfa/remote-lfa/ietf-isis-sr-mpls:use-segment-routing-path false");
@@ -275,6 +292,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_schema_refuses_what_does_not_work),
+		cmocka_unit_test(link_refusals_name_the_node),
 		cmocka_unit_test(instance_refusals_name_the_node),
 		cmocka_unit_test(interface_refusals_name_the_node),
 		cmocka_unit_test(key_refusals_name_the_node),

@@ -432,6 +432,58 @@ static void a_bfd_instance_may_come_before_the_isis_one(UNUSED void **state)
 	lyd_free_all(tree);
 }
 
+#define SETTING(name, value) FIRST(router.links.list, .settings[SETTING_##name] == (value))
+#define ON_LINK(vec, test) (router.links.list.count && FIRST(router.links.list.items->vec, test))
+
+static void link_leaves_take_effect(UNUSED void **state)
+{
+	build_after(EDITS(LINK "description to r2"));
+	assert_int_equal(router.links.list.count, 0);
+	SETS(SETTING(ENABLED, 1), LINK "enabled true");
+	SETS(SETTING(MTU, 9000) && SETTING(IPV4_FORWARDING, SETTING_NONE), LINK_IPV4 "mtu 9000");
+	SETS(SETTING(IPV4_FORWARDING, 0), LINK_IPV4 "forwarding false");
+	SETS(SETTING(IPV6_DISABLED, 1), LINK_IPV6 "enabled false");
+	SETS(SETTING(IPV6_MTU, 1400) && SETTING(IPV6_DISABLED, 0), LINK_IPV6 "mtu 1400");
+	SETS(SETTING(IPV6_TRANSIT, 1) && SETTING(IPV6_ROUTER, 1), LINK_IPV6 "forwarding true");
+	SETS(SETTING(DAD_TRANSMITS, 0), LINK_IPV6 "dup-addr-detect-transmits 0");
+	SETS(SETTING(AUTOCONF, 0), LINK_IPV6 "autoconf/create-global-addresses false");
+	SETS(ON_LINK(addresses, .length == 31),
+	     LINK_IPV4 "address[ip='192.0.2.1']/prefix-length 31");
+	SETS(ON_LINK(addresses, .address.bytes[15] == 7),
+	     LINK_IPV6 "address[ip='fe80::7']/prefix-length 64");
+	SETS(ON_LINK(neighbors, .mac.bytes[5] == 0xab),
+	     LINK_IPV4 "neighbor[ip='192.0.2.2']/link-layer-address 02:00:00:00:00:AB");
+	SETS(ON_LINK(neighbors, .address.bytes[15] == 2),
+	     LINK_IPV6 "neighbor[ip='fe80::2']/link-layer-address 02:00:00:00:00:02");
+}
+
+#define ADVERTISER(test) FIRST(router.links.list, .advertiser.test)
+#define PARAMETER(test) ADVERTISER(content.parameters.test)
+#define PREFIX(test) ON_LINK(advertiser.content.prefixes, test)
+
+static void advertisement_leaves_take_effect(UNUSED void **state)
+{
+	SETS(ADVERTISER(send), RA "send-advertisements true");
+	assert_true(ADVERTISER(min_interval == 198 * SECOND) && PARAMETER(lifetime == 1800) &&
+		    PARAMETER(hop_limit == 64));
+	SETS(ADVERTISER(max_interval == 8 * SECOND), RA "max-rtr-adv-interval 8");
+	assert_true(ADVERTISER(min_interval == 6 * SECOND) && PARAMETER(lifetime == 24));
+	SETS(PARAMETER(lifetime == 65535), RA "max-rtr-adv-interval 30000");
+	SETS(ADVERTISER(min_interval == 5 * SECOND), RA "min-rtr-adv-interval 5");
+	SETS(PARAMETER(managed), RA "managed-flag true");
+	SETS(PARAMETER(other_config), RA "other-config-flag true");
+	SETS(PARAMETER(mtu == 1400), RA "link-mtu 1400");
+	SETS(PARAMETER(reachable_time == 7), RA "reachable-time 7");
+	SETS(PARAMETER(retrans_timer == 9), RA "retrans-timer 9");
+	SETS(PARAMETER(hop_limit == 0), RA "cur-hop-limit 0");
+	SETS(PARAMETER(lifetime == 0), RA "default-lifetime 0");
+	SETS(PREFIX(.valid_lifetime == UINT32_MAX), RA_PREFIX "valid-lifetime 4294967295");
+	SETS(PREFIX(.preferred_lifetime == 0), RA_PREFIX "preferred-lifetime 0");
+	SETS(PREFIX(.on_link == false), RA_PREFIX "on-link-flag false");
+	SETS(PREFIX(.autonomous == false), RA_PREFIX "autonomous-flag false");
+	SETS(ON_LINK(advertiser.withheld, .length == 64), RA_PREFIX "no-advertise");
+}
+
 /* These are notes for people, or have only one value that is allowed. */
 static void descriptive_leaves_are_accepted(UNUSED void **state)
 {
@@ -441,7 +493,7 @@ static void descriptive_leaves_are_accepted(UNUSED void **state)
 		"/xisis:format-version 1",
 		LINK "description to r2",
 		LINK "type iana-if-type:l2vlan",
-		LINK "enabled true",
+		LINK_IPV4 "enabled true",
 		LFA "remote-lfa/ietf-isis-sr-mpls:use-segment-routing-path true",
 		CHAIN "description for the core",
 		PROTOCOL "description the core",
@@ -475,6 +527,8 @@ int main(void)
 		cmocka_unit_test(bfd_leaves_take_effect_and_override_the_profile),
 		cmocka_unit_test(the_leaves_that_sonic_needs_take_effect),
 		cmocka_unit_test(a_bfd_instance_may_come_before_the_isis_one),
+		cmocka_unit_test(link_leaves_take_effect),
+		cmocka_unit_test(advertisement_leaves_take_effect),
 		cmocka_unit_test(descriptive_leaves_are_accepted),
 		cmocka_unit_test(no_configuration_leaf_is_left_out),
 	};

@@ -1,6 +1,11 @@
 /* State, RPCs and notifications, with a made-up router in place of the real one. */
+#include "linux/interfaces/inventory.h"
 #include "mgmt/state/state.h"
 #include "model_rig.h"
+
+#include <linux/if.h>
+#include <linux/if_addr.h>
+#include <linux/neighbour.h>
 
 #define NOW (1000 * SECOND)
 #define LIST(type, ...)                                                 \
@@ -197,10 +202,42 @@ static struct router_state snapshot = {
 	.xdp = &xdp,
 	.bfd = &bfd,
 	.kernel.repairs = 2,
+	.link_notes.list = LIST(struct link_note, { 2, .changed = NOW, .problem = "cannot set mtu",
+						    .has_advertiser = true }),
 	.links = LIST(struct link, { "lo", 1, true, .loopback = true },
 		      { "eth1", 2, true, .ethernet = true, .speed = 10000 },
 		      { "odd\xff", .ifindex = 3 }),
 };
+
+static const struct inventory host = {
+	.links = LIST(
+		struct found_link, { 1, "lo", .operstate = IF_OPER_UP },
+		{ 2, "eth1", .operstate = IF_OPER_UP, .hardware = { 6, { 2 } },
+		  .settings = { [SETTING_MTU] = 1500 },
+		  .addresses = LIST(
+			  struct found_address, { .prefix = { V4(10, 0, 0, 1), 24 } },
+			  { .prefix = { V4(10, 0, 0, 1), 8 } },
+			  { { V6(0x20, 1, 1), 64 }, .flags = IFA_F_TENTATIVE | IFA_F_DADFAILED }),
+		  .neighbors =
+			  LIST(struct found_neighbor, { V4(10, 0, 0, 2), .hardware = { 6, { 2 } } },
+			       { V4(10, 0, 0, 3), .state = NUD_INCOMPLETE },
+			       { V6(0x20, 1, 2), { 6, { 2 } }, NUD_STALE, .router = true }) },
+		{ 3, "odd\xff", .operstate = IF_OPER_DOWN, .parent = 2 }),
+};
+
+static unsigned int inventories;
+
+int inventory_take(struct inventory *inventory, UNUSED unsigned int parts,
+		   UNUSED struct error *error)
+{
+	inventories++;
+	*inventory = host;
+	return 0;
+}
+
+void inventory_free(UNUSED struct inventory *inventory)
+{
+}
 
 static struct router_query asked;
 static unsigned int cleared;
@@ -241,11 +278,12 @@ static int setup(void **state)
 	struct model_error error;
 
 	schema_setup(state);
-	tree = running_with(EDITS(
-		ETH2 "passive true", A_CHAIN, OLD SHA, OLD "key-string/keystring secret",
-		OLD "lifetime/send-lifetime/end-date-time 2001-01-01T00:00:00Z", AUTH SHA,
-		AUTH "key secret", AUTH "level-1/key secret", HELLO SHA, HELLO "level-2/key secret",
-		ISIS "topologies/topology[name='ipv4-multicast']"));
+	tree = running_with(EDITS(ETH2 "passive true", RA "send-advertisements true", A_CHAIN,
+				  OLD SHA, OLD "key-string/keystring secret",
+				  OLD "lifetime/send-lifetime/end-date-time 2001-01-01T00:00:00Z",
+				  AUTH SHA, AUTH "key secret", AUTH "level-1/key secret", HELLO SHA,
+				  HELLO "level-2/key secret",
+				  ISIS "topologies/topology[name='ipv4-multicast']"));
 	if (model_add_state(context, &tree, NULL, NULL, &error))
 		fail_msg("%s: %s", error.path, error.message.text);
 	return 0;
@@ -313,6 +351,10 @@ static void interfaces_show_their_neighbors_and_counters(UNUSED void **state)
 	assert_values(tree, "/ietf-interfaces:interfaces/*/name", "eth1,eth2,lo,odd\\xff");
 	assert_values(tree, "/ietf-interfaces:interfaces/*/oper-status", "up,not-present,up,down");
 	assert_values(tree, LINK "speed", "10000000000");
+	assert_values(tree, LINK_IPV4 "address/prefix-length", "24");
+	assert_values(tree, LINK_IPV4 "neighbor/ip", "10.0.0.2");
+	assert_values(tree, LINK_IPV6 "address/status", "duplicate");
+	assert_values(tree, LINK_IPV6 "neighbor/state", "stale");
 }
 
 static void the_instance_shows_its_logs_and_sids(UNUSED void **state)
@@ -369,6 +411,8 @@ static void only_what_an_xpath_can_select_is_built(UNUSED void **state)
 		{ "//ietf-isis:dynamic-hostname", STATE_LSP_HEADERS | STATE_LSP_TLVS },
 		{ ISIS "hostnames | " DATAPLANE "*", STATE_HOSTNAMES | STATE_LABELS },
 		{ PROTOCOL "ietf-isis:isis[local-rib/route]/system-id", STATE_LOCAL_RIB },
+		{ LINK "statistics", STATE_LINKS },
+		{ LINK_IPV6 "address", STATE_LINKS | STATE_LINK_IP | STATE_ADDRESSES },
 		{ "/*", STATE_EVERYTHING },
 		{ "//*", STATE_EVERYTHING },
 		{ "/", STATE_EVERYTHING },
@@ -380,7 +424,9 @@ static void only_what_an_xpath_can_select_is_built(UNUSED void **state)
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++)
 		if (state_select(context, cases[i].xpath) != cases[i].parts)
 			fail_msg("%s: %#x", cases[i].xpath, state_select(context, cases[i].xpath));
+	inventories = 0;
 	assert_int_equal(model_add_state(context, &small, NULL, DATAPLANE "labels", &error), 0);
+	assert_int_equal(inventories, 0);
 	assert_int_equal(asked.isis, 0);
 	assert_int_equal(asked.rib, RIB_STATE_LABELS);
 	lyd_free_all(small);
