@@ -160,10 +160,10 @@ def solicitation(hop_limit):
                          f"{0:032x} ff02{2:028x} 85 00 7bb8 00000000")
 
 
-def test_solicitations_are_checked_and_a_link_says_goodbye_before_it_is_disabled(net):
+def test_hosts_hear_answers_then_changes_then_a_goodbye_before_the_link_is_disabled(net):
     r1, h1, far = lone_router(net)
     h1.sysctl("ipv6/conf/to-r1/router_solicitations", 0)
-    advertise(r1, "to-h1")
+    advertisements = advertise(r1, "to-h1")
     net.start()
 
     def status():
@@ -176,6 +176,10 @@ def test_solicitations_are_checked_and_a_link_says_goodbye_before_it_is_disabled
     wait_for(lambda: default_router(h1), "an answer", timeout=12)
     assert status()["sent"] == 2 and status()["solicitations"] >= 20
     assert {"reason": "bad-hop-limit", "packets": 1} in status()["discard"]
+
+    advertisements["link-mtu"] = 1400
+    r1.commit()
+    wait_for(lambda: h1.sysctl("ipv6/conf/to-r1/mtu") == 1400, "the change", timeout=12)
 
     link(r1, "to-h1")["enabled"] = False
     r1.commit()
@@ -353,7 +357,8 @@ def test_state_is_the_kernels(net):
     assert {each["ip"]: (each["origin"], each["status"]) for each in ipv6["address"]} == {
         near.ipv6: ("static", "preferred"), "2001:db8:d::1": ("static", "deprecated"),
         "fe80::ff:fe00:101": ("link-layer", "preferred")}
-    assert ipv4["neighbor"] == [{"ip": far.ipv4, "link-layer-address": far.mac, "origin": "dynamic"}]
+    assert ipv4["neighbor"] == [
+        {"ip": far.ipv4, "link-layer-address": far.mac, "origin": "dynamic"}]
     assert far.ipv6 in {each["ip"] for each in ipv6["neighbor"]}
 
     assert "last-change" not in state(r1, "lo")
