@@ -79,12 +79,20 @@ INLINE bool path_is_backup(const struct xisis_path *path)
 
 INLINE bool way_select(struct way *way, struct packet *packet, __u32 group, enum cargo cargo)
 {
-	__u32 hash = 0, position = group;
+	__u32 hash = 0, position;
 	__u64 size;
 
 	way->path = array_at(&xisis_groups, group);
 	if (unlikely(!way->path))
 		return false;
+	position = READ_ONCE(way->path->moved_to);
+	if (position) {
+		group = position;
+		way->path = array_at(&xisis_groups, group);
+		if (unlikely(!way->path))
+			return false;
+	}
+	position = group;
 	size = way->path->group_size;
 	if (size > 1) {
 		hash = xisis_hash(packet->context, packet->settings->hash_seed, cargo != CARGO_IP);

@@ -115,8 +115,8 @@ struct xisis_path {
 	__u8 backup; /* how many places further on this path's backup is, or 0 */
 	__u32 adjacency;
 	__u32 label;
+	__u32 moved_to; /* in a group's first path: if not 0, the group's paths are there now */
 	__u32 outer[XISIS_MAX_OUTER];
-	__u32 reserved;
 };
 
 /* Group 0 leaves the packet to the kernel. */

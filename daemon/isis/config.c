@@ -51,7 +51,7 @@ void isis_config_init(struct isis_config *config)
 		.te_router_id[FAMILY_IPV6].family = FAMILY_IPV6,
 		.spf = { 50 * MSEC, 200 * MSEC, 5 * SECOND, 10 * SECOND, 500 * MSEC },
 		.flooding = { .burst_size = 128,
-			      .transmission_interval = 100,
+			      .transmission_interval = 20,
 			      .lsps_per_psnp = 15,
 			      .receive_window = 512 },
 		.level[LEVEL_2].import_all = true,

@@ -21,6 +21,7 @@ struct ledger {
 	/* Removed since the last fib_settle(), and hidden from those who walk the tables. */
 	struct table removed_routes, removed_labels;
 	struct table idle_groups; /* by id: those whose last reference went at some point */
+	VEC(struct fib_group *) succeeded; /* dead, with their IDs given to new groups */
 	bool netted; /* `fib.changes` has been cut down to the net difference */
 };
 
@@ -90,6 +91,7 @@ void fib_free(struct fib *fib)
 	vec_free(&fib->changes.dead_adjacencies);
 	vec_free(&fib->adjacency_ids.free);
 	vec_free(&fib->group_ids.free);
+	vec_free(&ledger_of(fib)->succeeded);
 	free(ledger_of(fib));
 }
 
@@ -331,6 +333,68 @@ static void adjacency_free(struct fib *fib, struct fib_adjacency *adjacency)
 	free(adjacency);
 }
 
+/* Where the entries that used a group have gone. */
+struct succession {
+	struct fib_group *heir;
+	bool split; /* they went different ways, or changed in more than their group */
+	bool unclaimed; /* of a new group: it has inherited no ID yet */
+};
+
+static void note_move(struct succession *by_id, const struct fib_group *from, struct fib_group *to,
+		      bool same_index)
+{
+	struct succession *succession = &by_id[from->id];
+
+	succession->split |= !to || !same_index || (succession->heir && succession->heir != to);
+	succession->heir = to;
+}
+
+static void find_heirs(struct fib *fib, struct succession *by_id)
+{
+	vec_each(item, &fib->changes.routes) {
+		const struct route *route = (struct route *)*item;
+
+		if (route->published && route->seen.group && !route->now.removed)
+			note_move(by_id, route->seen.group, route->now.group,
+				  route->now.index == route->seen.index);
+	}
+	vec_each(item, &fib->changes.labels) {
+		const struct label *label = (struct label *)*item;
+
+		if (label->published && label->seen.group && !label->now.removed)
+			note_move(by_id, label->seen.group, label->now.group,
+				  label->now.index == label->seen.index);
+	}
+	vec_each(group, &fib->changes.new_groups)
+		by_id[(*group)->id].unclaimed = true;
+}
+
+static void pass_on_ids(struct fib *fib)
+{
+	struct fib_changes *changes = &fib->changes;
+	struct succession *by_id;
+	uint32_t kept = 0;
+
+	if (!changes->dead_groups.count || !changes->new_groups.count)
+		return;
+	by_id = xalloc((fib->group_ids.highest + 1) * sizeof(*by_id));
+	find_heirs(fib, by_id);
+	vec_each(dead, &changes->dead_groups) {
+		uint32_t id = (*dead)->id;
+		struct fib_group *heir = by_id[id].split ? NULL : by_id[id].heir;
+
+		if (!heir || !by_id[heir->id].unclaimed) {
+			changes->dead_groups.items[kept++] = *dead;
+			continue;
+		}
+		(*dead)->id = heir->id;
+		heir->id = id;
+		vec_push(&ledger_of(fib)->succeeded, *dead);
+	}
+	changes->dead_groups.count = kept;
+	free(by_id);
+}
+
 static void net_groups(struct fib *fib)
 {
 	struct table *idle = &ledger_of(fib)->idle_groups;
@@ -388,6 +452,7 @@ const struct fib_changes *fib_changes(struct fib *fib)
 	if (!ledger->netted) {
 		net_entries(changes);
 		net_groups(fib);
+		pass_on_ids(fib);
 		net_adjacencies(fib);
 	}
 	/* A group comes and goes only with an entry, so these three tell all. */
@@ -431,6 +496,9 @@ void fib_settle(struct fib *fib)
 	free_items(&ledger->removed_labels);
 	vec_each(group, &changes->dead_groups)
 		group_free(fib, *group);
+	vec_each(group, &ledger->succeeded)
+		group_free(fib, *group);
+	ledger->succeeded.count = 0;
 	vec_each(adjacency, &changes->dead_adjacencies)
 		adjacency_free(fib, *adjacency);
 	changes->adjacencies.count = changes->new_groups.count = 0;

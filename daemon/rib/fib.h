@@ -58,6 +58,11 @@ struct fib_label {
 /* Applied in this order, they never leave an entry pointing at something that is not there. */
 struct fib_changes {
 	VEC(struct fib_adjacency *) adjacencies; /* new, or `lost` has changed */
+	/*
+	 * When all that used a group move to the same new one, that inherits its ID, and the old
+	 * one is not listed as dead. A reader that then rewrites its group in place finds those
+	 * entries already right.
+	 */
 	VEC(struct fib_group *) new_groups;
 	VEC(struct fib_route *) routes;
 	VEC(struct fib_label *) labels;

@@ -38,7 +38,7 @@
 #define FRAME_SIZE 1514
 #define CHUNK 64 /* LSPs between two looks at the router's socket */
 #define RETRANSMIT (3 * SECOND)
-#define PATIENCE (300 * SECOND)
+#define PATIENCE (150 * SECOND)
 #define BUFFER (256 << 20)
 
 struct neighbor {

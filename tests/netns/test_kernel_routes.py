@@ -167,3 +167,30 @@ def test_a_summary_is_a_blackhole_route(net, r1):
     wait_for(r1.verify)
     r1.stop()
     assert not r1.routes()
+
+
+def test_routes_that_all_move_together_keep_their_group(net):
+    r1, r2, r3 = (net.xisis(f"r{number}") for number in range(1, 4))
+    h1, h2 = net.host("h1"), net.host("h2")
+    net.chain(h1, r1, r2, r3, h2)
+    net.link(r1, r2, metric=100)
+    net.start()
+    net.converge()
+    h1.talks_to(h2)
+
+    def group():
+        return r1.ip(f"route show {r3.ipv4}")[0]["nhid"]
+
+    def labelled_out(name):
+        return next(int(each["labelled-out"]["packets"])
+                    for each in r1.dataplane_state("xdp/interface") if each["name"] == name)
+
+    wait_for(lambda: r1.ways_to(r3.ipv4) == {"to-r2"} and len(r1.neighbors()) == 2)
+    before = group()
+    for metric, way in (200, "to-r2-2"), (10, "to-r2"):
+        sent = labelled_out(way)
+        r1.circuit("to-r2")["metric"]["value"] = metric
+        r1.commit()
+        wait_for(lambda: r1.ways_to(r3.ipv4) == {way})
+        assert h1.ping(h2.ipv4) and labelled_out(way) > sent and group() == before
+        r1.verify()

@@ -87,6 +87,25 @@ static void losing_a_neighbor_changes_one_object(void **state)
 	assert_int_equal(fib_changes(fib)->routes.count, 0);
 }
 
+static void a_group_that_all_move_to_inherits_the_id(void **state)
+{
+	struct fib *fib = *state;
+	uint32_t id;
+
+	for (int i = 0; i < 100; i++)
+		set_route(fib, i, 1);
+	id = fib_changes(fib)->new_groups.items[0]->id;
+	fib_settle(fib);
+	for (int i = 0; i < 100; i++)
+		set_route(fib, i, 2);
+	assert_int_equal(fib_changes(fib)->new_groups.items[0]->id, id);
+	assert_int_equal(fib_changes(fib)->dead_groups.count, 0);
+	fib_settle(fib);
+	for (int i = 0; i < 100; i++)
+		set_route(fib, i, i ? 3 : 4);
+	assert_int_equal(fib_changes(fib)->dead_groups.items[0]->id, id);
+}
+
 #define ENTRIES 12
 #define IDS 64
 
@@ -95,6 +114,30 @@ struct reader {
 	int adjacencies[IDS]; /* to an ifindex */
 	uint32_t groups[IDS], routes[ENTRIES], labels[ENTRIES]; /* to an id */
 };
+
+static bool is_new(const struct fib_changes *changes, uint32_t id)
+{
+	vec_each(group, &changes->new_groups)
+		if ((*group)->id == id)
+			return true;
+	return false;
+}
+
+/* A group rewritten in place must not take along an entry that is to go elsewhere. */
+static void check_successions(const struct reader *reader, const struct fib_changes *changes,
+			      const int *routes, const int *labels)
+{
+	vec_each(group, &changes->new_groups) {
+		int ifindex = (*group)->paths[0].hop.gateway.ifindex;
+
+		for (int i = 0; i < ENTRIES; i++) {
+			assert_true(reader->routes[i] != (*group)->id || !routes[i] ||
+				    routes[i] == ifindex);
+			assert_true(reader->labels[i] != (*group)->id || !labels[i] ||
+				    labels[i] == ifindex);
+		}
+	}
+}
 
 static void read_changes(struct reader *reader, const struct fib_changes *changes)
 {
@@ -105,14 +148,13 @@ static void read_changes(struct reader *reader, const struct fib_changes *change
 	}
 	vec_each(group, &changes->new_groups) {
 		assert_in_range((*group)->id, 1, IDS - 1);
-		assert_int_equal(reader->groups[(*group)->id], 0);
 		reader->groups[(*group)->id] = (*group)->paths[0].adjacency->id;
 	}
 	vec_each(route, &changes->routes) {
 		uint32_t *known = &reader->routes[(*route)->prefix.address.bytes[3]];
 		uint32_t group = (*route)->removed ? 0 : (*route)->group->id;
 
-		assert_int_not_equal(*known, group);
+		assert_true(*known != group || is_new(changes, group));
 		*known = group;
 	}
 	vec_each(label, &changes->labels)
@@ -146,8 +188,10 @@ static void a_reader_of_changes_ends_with_what_was_written(void **state)
 		}
 		if (rng_below(&rng, 10))
 			continue;
-		if (fib_changes(fib))
+		if (fib_changes(fib)) {
+			check_successions(&reader, fib_changes(fib), routes, labels);
 			read_changes(&reader, fib_changes(fib));
+		}
 		fib_settle(fib);
 		for (int i = 0; i < ENTRIES; i++) {
 			assert_int_equal(reader.adjacencies[reader.groups[reader.routes[i]]],
@@ -168,6 +212,7 @@ int main(void)
 		TEST(equal_next_hops_share_a_group),
 		TEST(a_change_undone_is_no_change),
 		TEST(losing_a_neighbor_changes_one_object),
+		TEST(a_group_that_all_move_to_inherits_the_id),
 		TEST(a_reader_of_changes_ends_with_what_was_written),
 	};
 

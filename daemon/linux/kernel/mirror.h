@@ -50,6 +50,7 @@ struct group {
 		uint32_t fib_group;
 		uint32_t index; /* LABEL_NONE unless it makes a difference */
 		uint32_t labelled;
+		uint32_t retired; /* a serial number, once it only awaits its end */
 	} key;
 	const struct fib_group *source;
 	uint32_t count;
@@ -57,7 +58,7 @@ struct group {
 		struct hop *hop;
 		uint32_t paths; /* a bit for each of the source's that it stands for */
 		uint32_t written; /* the ID under which it is in the kernel's group, or 0 */
-	} members[];
+	} * members;
 };
 
 struct kernel_route {
@@ -87,7 +88,8 @@ struct kernel {
 	struct table hops, groups, routes, labels;
 	struct table objects; /* the installed hops and groups, by ID */
 	uint32_t last_id;
-	VEC(struct hop *) new_hops;
+	uint32_t groups_retired;
+	VEC(struct hop *) new_hops, released_hops;
 	VEC(struct group *) new_groups, released_groups;
 
 	bool inheriting;

@@ -39,25 +39,67 @@ static void add_member(struct group *group, struct hop *hop, uint32_t path)
 	hop->object.references++;
 }
 
+static void release_members(struct kernel *kernel, struct group *group)
+{
+	for (uint32_t i = 0; i < group->count; i++)
+		vec_push(&kernel->released_hops, group->members[i].hop);
+	free(group->members);
+}
+
+static void group_fill(struct kernel *kernel, struct group *group, const struct fib_group *source)
+{
+	release_members(kernel, group);
+	group->members = xalloc(source->count * sizeof(*group->members));
+	group->count = 0;
+	group->source = source;
+	group->object.current = false;
+	for (uint32_t i = 0; i < source->count; i++)
+		add_member(group, hop_acquire(kernel, &source->paths[i], &group->key), i);
+	vec_push(&kernel->new_groups, group);
+}
+
+/*
+ * A group whose source has an heir is rewritten in place, which moves all its routes at once. Not
+ * so around a lost neighbour: the kernel may have deleted the group with its link, or be left with
+ * no member.
+ */
+static struct group *group_find(struct kernel *kernel, const struct group_key *key,
+				const struct fib_group *source)
+{
+	struct group *group = table_find(&kernel->groups, key);
+	bool intact;
+
+	if (!group || group->source == source)
+		return group;
+	intact = fib_group_live(source);
+	for (uint32_t i = 0; i < group->count; i++)
+		intact &= !group->members[i].hop->key.adjacency->lost;
+	if (intact) {
+		group_fill(kernel, group, source);
+		return group;
+	}
+	table_remove(&kernel->groups, group);
+	group->key.retired = ++kernel->groups_retired ?: 1;
+	table_insert(&kernel->groups, group);
+	return NULL;
+}
+
 struct group *group_acquire(struct kernel *kernel, const struct fib_group *source, uint32_t index)
 {
-	struct group_key key = { source->id, LABEL_NONE, kernel->mpls };
+	struct group_key key = { source->id, LABEL_NONE, .labelled = kernel->mpls };
 
 	for (uint32_t i = 0; kernel->mpls && i < source->count; i++)
 		if (source->paths[i].hop.action == LABEL_INDEXED)
 			key.index = index;
 
-	struct group *group = table_find(&kernel->groups, &key);
+	struct group *group = group_find(kernel, &key, source);
 
 	if (!group) {
-		group = xalloc(sizeof(*group) + source->count * sizeof(*group->members));
+		group = xalloc(sizeof(*group));
 		group->object.is_group = true;
 		group->key = key;
-		group->source = source;
-		for (uint32_t i = 0; i < source->count; i++)
-			add_member(group, hop_acquire(kernel, &source->paths[i], &key), i);
 		table_insert(&kernel->groups, group);
-		vec_push(&kernel->new_groups, group);
+		group_fill(kernel, group, source);
 	}
 	group->object.references++;
 	return group;
@@ -95,21 +137,18 @@ static void object_destroy(struct kernel *kernel, struct table *table, struct ob
 
 void next_hops_collect(struct kernel *kernel)
 {
-	VEC(struct hop *) unused = { 0 };
-
 	vec_each(released, &kernel->released_groups) {
 		struct group *group = *released;
 
 		if (--group->object.references)
 			continue;
-		for (uint32_t i = 0; i < group->count; i++)
-			if (!--group->members[i].hop->object.references)
-				vec_push(&unused, group->members[i].hop);
+		release_members(kernel, group);
 		object_destroy(kernel, &kernel->groups, &group->object);
 	}
-	vec_each(hop, &unused)
-		object_destroy(kernel, &kernel->hops, &(*hop)->object);
-	vec_free(&unused);
+	vec_each(hop, &kernel->released_hops)
+		if (!--(*hop)->object.references)
+			object_destroy(kernel, &kernel->hops, &(*hop)->object);
+	vec_free(&kernel->released_hops);
 	vec_free(&kernel->released_groups);
 	netlink_flush(kernel->netlink);
 }

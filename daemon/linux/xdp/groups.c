@@ -84,20 +84,45 @@ struct xisis_path path_encode(const struct xdp *xdp, const struct fib_group *gro
 	return entry;
 }
 
-static void group_place(struct xdp *xdp, struct group_record *record)
+/* Returns the position of a new run that holds the group's paths, or 0. */
+static uint32_t group_write(struct xdp *xdp, const struct fib_group *group)
 {
-	const struct fib_group *group = record->group;
+	uint32_t position;
 
 	for (uint32_t i = 0; i < group->count; i++)
 		if (!xdp->adjacencies.items[group->paths[i].adjacency->id].position)
-			return;
-	record->position = pool_take(&xdp->path_pool, group->count, loop_now());
-	if (!record->position) {
+			return 0;
+	position = pool_take(&xdp->path_pool, group->count, loop_now());
+	if (!position)
 		xdp_defer(xdp, "xisis_groups", ENOSPC);
-		return;
+	for (uint32_t i = 0; position && i < group->count; i++)
+		xdp->program.paths[position + i] = path_encode(xdp, group, i);
+	return position;
+}
+
+static void group_unplace(struct xdp *xdp, struct group_record *record)
+{
+	pool_release(&xdp->path_pool, record->position, record->size, loop_now());
+	pool_release(&xdp->path_pool, record->moved_to, record->moved_size, loop_now());
+	*record = (struct group_record){ .group = record->group };
+}
+
+/* A group that has a place already keeps its name, so one store moves every entry that uses it. */
+static void group_place(struct xdp *xdp, struct group_record *record)
+{
+	uint32_t position = group_write(xdp, record->group);
+
+	if (!position) {
+		group_unplace(xdp, record);
+	} else if (!record->position) {
+		record->position = position;
+		record->size = record->group->count;
+	} else {
+		shared_store(xdp->program.paths[record->position].moved_to, position);
+		pool_release(&xdp->path_pool, record->moved_to, record->moved_size, loop_now());
+		record->moved_to = position;
+		record->moved_size = record->group->count;
 	}
-	for (uint32_t i = 0; i < group->count; i++)
-		xdp->program.paths[record->position + i] = path_encode(xdp, group, i);
 }
 
 uint32_t group_position(const struct xdp *xdp, uint32_t id)
@@ -142,8 +167,8 @@ void groups_remove(struct xdp *xdp, const struct fib_changes *changes)
 	vec_each(group, &changes->dead_groups) {
 		struct group_record *record = &xdp->groups.items[(*group)->id];
 
-		pool_release(&xdp->path_pool, record->position, (*group)->count, loop_now());
-		*record = (struct group_record){ 0 };
+		group_unplace(xdp, record);
+		record->group = NULL;
 	}
 	vec_each(adjacency, &changes->dead_adjacencies)
 		adjacency_remove(xdp, &xdp->adjacencies.items[(*adjacency)->id]);

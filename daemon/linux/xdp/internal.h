@@ -45,7 +45,8 @@ struct adjacency_record {
 
 struct group_record {
 	const struct fib_group *group;
-	uint32_t position;
+	uint32_t position, size; /* of the run that names it */
+	uint32_t moved_to, moved_size; /* of the run that it has now, if that is another */
 };
 
 struct label_record {

@@ -26,6 +26,9 @@ static bool group_is_at(const struct xdp *xdp, const struct fib_group *group, ui
 {
 	if (!position || position != group_position(xdp, group->id))
 		return false;
+	position = xdp->program.paths[position].moved_to ?: position;
+	if (position > XISIS_MAX_PATHS - group->count)
+		return false;
 	for (uint32_t i = 0; i < group->count; i++) {
 		struct xisis_path path = path_encode(xdp, group, i);
 		struct xisis_adjacency adjacency = adjacency_encode(group->paths[i].adjacency);
