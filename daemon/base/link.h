@@ -19,6 +19,8 @@ struct link {
 	bool ethernet;
 	uint32_t mtu;
 	uint32_t speed; /* in Mbit/s; 0 if unknown */
+	int master; /* the ifindex of its bridge, bond or VRF; or 0 */
+	uint32_t vrf_table; /* 0 unless the link itself is a VRF */
 	struct mac_address mac;
 	VEC(struct link_address) addresses; /* usable ones only, primary first */
 };

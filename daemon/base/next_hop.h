@@ -12,6 +12,15 @@
 /* The most next hops that a route keeps. Backups get what room the equal-cost ones leave. */
 #define NEXT_HOPS_MAX 32
 
+/* What a route with no next hop does with a packet. */
+enum special_hop {
+	SPECIAL_BLACKHOLE,
+	SPECIAL_UNREACHABLE,
+	SPECIAL_PROHIBIT,
+	SPECIAL_RECEIVE,
+	SPECIAL_COUNT,
+};
+
 /* A neighbour as one address family reaches it. */
 struct gateway {
 	int32_t ifindex;

@@ -1,22 +1,43 @@
 /* The commands that make the router do something. */
-#include "ctl/command.h"
-#include "ctl/table.h"
+#include "ctl/show.h"
+
+/* Without --instance it must be the only one, or the only one with the command's interface. */
+static const struct element *sole_instance(struct invocation *invocation,
+					   const struct element *root)
+{
+	struct rows all = rows_at(root, REPLY_ISIS),
+		    links = rows_at(root, REPLY_ISIS "/interfaces/interface");
+	const struct element *found = all.elements.count == 1 ? all.elements.items[0] : NULL;
+	uint32_t owners = 0;
+
+	vec_each(link, &links.elements)
+		if (!strcmp(text_at(*link, "name"), invocation->arguments[0] ?: ""))
+			found = owners++ ? NULL : (*link)->parent->parent;
+	if (!found)
+		fault_set(&invocation->fault, NC_ERR_OP_FAILED, "%s",
+			  all.elements.count ?
+				  "there are several IS-IS instances; choose with --instance" :
+				  "IS-IS is not configured");
+	vec_free(&all.elements);
+	vec_free(&links.elements);
+	return found;
+}
 
 /* The instance's name, escaped for XML, for the caller to free; or NULL. */
 static char *instance_name(struct invocation *invocation)
 {
 	const struct element *isis;
 	struct message reply;
-	char *name = NULL;
+	char *name;
 
-	if (client_get(invocation->client, NULL, XPATH_ISIS "/enabled", true, &reply,
-		       &invocation->fault))
+	if (client_get(invocation->client, NULL, XPATH_ISIS "/enabled|" XPATH_INTERFACE "/name",
+		       true, &reply, &invocation->fault))
 		return NULL;
-	isis = element_find(reply.root, REPLY_ISIS);
-	if (isis)
-		name = xml_escaped(element_text(isis->parent, "name"));
+	if (invocation->instance)
+		instance_choose(invocation, reply.root, &isis);
 	else
-		fault_set(&invocation->fault, NC_ERR_DATA_MISSING, "IS-IS is not configured");
+		isis = sole_instance(invocation, reply.root);
+	name = isis ? xml_escaped(element_text(isis->parent, "name")) : NULL;
 	message_free(&reply);
 	return name;
 }

@@ -14,6 +14,7 @@ struct invocation {
 	bool defaults, json;
 	unsigned long count, flow, size, timeout, ttl, confirm, level; /* 0 if not given */
 	const char *source;
+	const char *instance; /* of IS-IS, or NULL */
 
 	struct fault fault;
 	const char *file; /* that the fault is about, or NULL */
@@ -66,6 +67,8 @@ int show_counters(struct invocation *invocation);
 int show_database(struct invocation *invocation);
 int show_database_detail(struct invocation *invocation);
 int show_routes(struct invocation *invocation);
+int show_ribs(struct invocation *invocation);
+int show_rib_routes(struct invocation *invocation);
 int show_labels(struct invocation *invocation);
 int show_sids(struct invocation *invocation);
 int show_dataplane(struct invocation *invocation);

@@ -16,7 +16,8 @@ static bool is_show(const struct command *command)
 
 bool command_takes(const struct command *command, int option)
 {
-	return strchr(command->options, option) || (option == 'j' && is_show(command));
+	return strchr(command->options, option) ||
+	       ((option == 'j' || option == 'i') && is_show(command));
 }
 
 struct text command_word_after(const struct command *command, const char *group)
@@ -86,6 +87,7 @@ static void print_help(FILE *out)
 	fputs("usage: xisisctl [--run-dir DIR] [COMMAND]\n\n", out);
 	list_commands(out, "");
 	fputs("\nEach show command takes --json, and words that a row must hold.\n"
+	      "With several IS-IS instances, --instance NAME chooses one.\n"
 	      "With no command, xisisctl starts its shell, where ? lists what may come next.\n"
 	      "DIR is the daemon's run directory, " DEFAULT_RUN_DIR " by default.\n"
 	      "The exit status is 1 if a request fails, and 2 for wrong usage.\n",

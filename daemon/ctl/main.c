@@ -7,21 +7,14 @@
 
 /* The letters are not options themselves: a command lists those that it takes. */
 const struct option options[] = {
-	{ "run-dir", required_argument, NULL, 'r' },
-	{ "format", required_argument, NULL, 'f' },
-	{ "defaults", no_argument, NULL, 'd' },
-	{ "count", required_argument, NULL, 'c' },
-	{ "flow", required_argument, NULL, 'F' },
-	{ "size", required_argument, NULL, 'z' },
-	{ "source", required_argument, NULL, 'S' },
-	{ "timeout", required_argument, NULL, 'W' },
-	{ "ttl", required_argument, NULL, 't' },
-	{ "json", no_argument, NULL, 'j' },
-	{ "confirm", required_argument, NULL, 'C' },
-	{ "level", required_argument, NULL, 'l' },
-	{ "help", no_argument, NULL, 'h' },
-	{ "version", no_argument, NULL, 'v' },
-	{ 0 },
+	{ "run-dir", required_argument, NULL, 'r' },  { "format", required_argument, NULL, 'f' },
+	{ "defaults", no_argument, NULL, 'd' },	      { "count", required_argument, NULL, 'c' },
+	{ "flow", required_argument, NULL, 'F' },     { "size", required_argument, NULL, 'z' },
+	{ "source", required_argument, NULL, 'S' },   { "timeout", required_argument, NULL, 'W' },
+	{ "ttl", required_argument, NULL, 't' },      { "json", no_argument, NULL, 'j' },
+	{ "confirm", required_argument, NULL, 'C' },  { "level", required_argument, NULL, 'l' },
+	{ "instance", required_argument, NULL, 'i' }, { "help", no_argument, NULL, 'h' },
+	{ "version", no_argument, NULL, 'v' },	      { 0 },
 };
 
 const struct command commands[] = {
@@ -33,7 +26,9 @@ const struct command commands[] = {
 	{ "show bfd", "", 0, 0, "", show_bfd, "BFD sessions and their timers" },
 	{ "show database", "[LSP]", 0, 1, "", show_database, "LSPs; all, or by ID or hostname" },
 	{ "show database detail", "[LSP]", 0, 1, "", show_database_detail, "LSPs with all that they hold" },
-	{ "show routes", "", 0, 0, "", show_routes, "routes, with next hops and labels" },
+	{ "show routes", "", 0, 0, "", show_routes, "IS-IS routes; given an address, the route that it takes" },
+	{ "show ribs", "", 0, 0, "", show_ribs, "each RIB, and how many routes it has" },
+	{ "show ribs routes", "", 0, 0, "", show_rib_routes, "routes from every source" },
 	{ "show protection", "", 0, 0, "", show_protection, "which routes have a backup, and how good" },
 	{ "show labels", "", 0, 0, "", show_labels, "the label table and its traffic" },
 	{ "show sids", "", 0, 0, "", show_sids, "label blocks and segment identifiers" },
@@ -44,9 +39,9 @@ const struct command commands[] = {
 	{ "show key-chains", "", 0, 0, "", show_key_chains, "which keys are in force" },
 	{ "show counters", "", 0, 0, "", show_counters, "PDUs, discards and protocol events" },
 	{ "show config", "[--format text|json|xml]", 0, 0, "f", show_config, "the running configuration" },
-	{ "topology", "[PREFIX] [--level N] [--format dot|svg]", 0, 1, "fl", command_topology,
+	{ "topology", "[PREFIX] [--level N] [--format dot|svg]", 0, 1, "fli", command_topology,
 	  "draw the network, and a prefix's path and backup" },
-	{ "metrics", "", 0, 0, "", command_metrics, "state and counters for Prometheus" },
+	{ "metrics", "", 0, 0, "i", command_metrics, "state and counters for Prometheus" },
 	{ "get", "[XPATH] [--format json|xml] [--defaults]", 0, 1, "fd", command_get,
 	  "configuration and state as YANG data" },
 	{ "set", "WORD...", 1, INT_MAX, "", command_set, "add a setting to the candidate" },
@@ -60,10 +55,10 @@ const struct command commands[] = {
 	{ "save", "", 0, 0, "", command_save, "write the configuration to the daemon's --config file" },
 	{ "convert", "FILE [--format text|json|xml]", 1, 1, "f", command_convert,
 	  "print a file in another syntax; needs no daemon" },
-	{ "drain", "IFACE", 1, 1, "", command_drain, "move traffic off a link, in both directions" },
-	{ "undrain", "IFACE", 1, 1, "", command_undrain, "let traffic back onto a link" },
-	{ "clear adjacency", "[IFACE]", 0, 1, "", command_clear_adjacency, "restart adjacencies" },
-	{ "clear database", "", 0, 0, "", command_clear_database, "drop the LSPs and learn them again" },
+	{ "drain", "IFACE", 1, 1, "i", command_drain, "move traffic off a link, in both directions" },
+	{ "undrain", "IFACE", 1, 1, "i", command_undrain, "let traffic back onto a link" },
+	{ "clear adjacency", "[IFACE]", 0, 1, "i", command_clear_adjacency, "restart adjacencies" },
+	{ "clear database", "", 0, 0, "i", command_clear_database, "drop the LSPs and learn them again" },
 	{ "monitor", "[--count N]", 0, 0, "c", command_monitor, "notifications, as lines of JSON" },
 	{ "debug", "SUBSYSTEM", 1, 1, "", command_debug, "start logging a subsystem's details" },
 	{ "undebug", "SUBSYSTEM", 1, 1, "", command_undebug, "stop logging a subsystem's details" },
@@ -102,6 +97,8 @@ const char *option_take(int letter, const char *value, struct invocation *invoca
 		invocation->format = value;
 	if (letter == 'r')
 		invocation->run_dir = value;
+	if (letter == 'i')
+		invocation->instance = value;
 	if (letter == 'S')
 		invocation->source = value;
 	for (size_t i = 0; i < ARRAY_SIZE(numbers); i++) {

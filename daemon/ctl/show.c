@@ -72,6 +72,31 @@ static void mute(bool wanted)
 	}
 }
 
+int instance_choose(struct invocation *invocation, const struct element *root,
+		    const struct element **isis)
+{
+	struct rows instances = rows_at(root, REPLY_ISIS);
+
+	*isis = NULL;
+	vec_each(each, &instances.elements)
+		if (invocation->instance ?
+			    !strcmp(text_at((*each)->parent, "name"), invocation->instance) :
+			    !*isis)
+			*isis = *each;
+		else if (invocation->instance)
+			row_hide((*each)->parent);
+	if (*isis && !invocation->instance && instances.elements.count > 1 && !invocation->json) {
+		fputs("This is instance ", stderr);
+		put_safe(stderr, text_at((*isis)->parent, "name"));
+		fprintf(stderr, ", one of %u; choose with --instance.\n", instances.elements.count);
+	}
+	vec_free(&instances.elements);
+	if (*isis || !invocation->instance)
+		return 0;
+	return fault_set(&invocation->fault, NC_ERR_DATA_MISSING, "there is no IS-IS instance %s",
+			 invocation->instance);
+}
+
 int show(struct invocation *invocation, const char *xpath, int (*print)(const struct view *view))
 {
 	struct view view = { .invocation = invocation };
@@ -80,11 +105,23 @@ int show(struct invocation *invocation, const char *xpath, int (*print)(const st
 	struct message reply;
 	int status;
 
-	if (client_get(invocation->client, NULL, xpath, true, &reply, &invocation->fault))
+	/* An instance must be in the reply to be chosen, though it has nothing else to show. */
+	char *wanted =
+		xformat("%s%s", xpath,
+			invocation->instance || (strstr(xpath, XPATH_ISIS) && !invocation->json) ?
+				"|" XPATH_ISIS "/system-id" :
+				"");
+
+	status = client_get(invocation->client, NULL, wanted, true, &reply, &invocation->fault);
+	free(wanted);
+	if (status)
 		return -1;
+	if (instance_choose(invocation, reply.root, &view.isis)) {
+		message_free(&reply);
+		return -1;
+	}
 	view.data = element_find(reply.root, "rpc-reply/data");
 	view.routing = element_find(reply.root, REPLY_ROUTING);
-	view.isis = element_find(reply.root, REPLY_ISIS);
 	hostnames = rows_at(view.isis, "hostnames/hostname");
 	vec_sort(&hostnames.elements, compare_hostnames);
 	table_filter(invocation->filters);

@@ -17,6 +17,13 @@ struct view {
  * behind the rows that it would show. Either may fail with -1. */
 int show(struct invocation *invocation, const char *xpath, int (*print)(const struct view *view));
 
+/* The instance that --instance names, or else the first. `*isis` is NULL if there is none at all.
+ */
+int instance_choose(struct invocation *invocation, const struct element *root,
+		    const struct element **isis);
+/* Asks each RIB of the address's family for its active route. */
+int show_route_to(struct invocation *invocation, const struct ip_address *address);
+
 /* A table, or the sentence `none` in place of an empty one. It returns 0. */
 int show_table(const struct column *columns, struct rows rows, const char *none);
 

@@ -98,6 +98,12 @@ static int print_routes(const struct view *view)
 
 int show_routes(struct invocation *invocation)
 {
+	char *const *words = invocation->filters;
+	struct ip_address address;
+
+	if (words[0] && !words[1] && !invocation->json && !invocation->instance &&
+	    ip_parse(&address, words[0]))
+		return show_route_to(invocation, &address);
 	return show(invocation, XPATH_ISIS "/local-rib", print_routes);
 }
 

@@ -60,6 +60,7 @@ struct isis_event {
 	struct prefix prefix, other_prefix;
 	struct label_range range;
 	struct bfd_change bfd;
+	struct text instance; /* its name, which the host fills in */
 	struct text hostname; /* escaped; empty if unknown */
 	enum adjacency_state state;
 	const char *reason;

@@ -188,7 +188,7 @@ struct isis {
 	struct paths *paths;
 	struct timer spf, protect, microloop, linger;
 	struct backoff_snapshot backoff;
-	struct table imports; /* see prefixes.c */
+	struct table imports, externals; /* see prefixes.c */
 	struct table assignments, local_labels; /* see segments.c */
 	uint32_t srlb_used;
 	bool srlb_exhausted;

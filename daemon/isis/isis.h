@@ -28,6 +28,11 @@ struct isis_host {
 	 */
 	void (*remember)(void *context, const uint8_t *memory, size_t length);
 	struct text mark;
+	/*
+	 * Whether a route may go into the other level, and with what metric and tags; NULL lets all
+	 * through. Only a connected prefix comes with its next hop.
+	 */
+	bool (*may_leak)(void *context, enum level into, struct route *route);
 	struct route_sink routes;
 	struct bfd_service bfd; /* called only for interfaces that have BFD enabled */
 	const struct log *log;
@@ -68,6 +73,12 @@ void isis_remove_link(struct isis *isis, const char *name);
  * are sent to it.
  */
 void isis_set_label_forwarding(struct isis *isis, bool possible);
+
+/*
+ * Advertises a prefix from outside, with the route's metric, metric type, tags and target levels.
+ * NULL withdraws it.
+ */
+void isis_redistribute(struct isis *isis, const struct prefix *prefix, const struct route *route);
 
 /* A whole Ethernet frame. Those that are not IS-IS are ignored. */
 void isis_receive(struct isis *isis, int ifindex, const uint8_t *frame, size_t length);

@@ -1,6 +1,6 @@
 /*
  * Which prefixes we advertise in each level: our own, those carried over from the other level
- * (RFC 5302), and the summaries that stand for either.
+ * (RFC 5302), those redistributed from outside, and the summaries that stand for any of them.
  */
 #include "isis/instance.h"
 
@@ -26,6 +26,7 @@ struct import {
 void prefixes_init(struct isis *isis)
 {
 	isis->imports = TABLE(struct import, key);
+	isis->externals = TABLE(struct route, prefix);
 }
 
 void prefixes_free(struct isis *isis)
@@ -33,6 +34,9 @@ void prefixes_free(struct isis *isis)
 	table_each(import, &isis->imports, struct import)
 		free(import);
 	table_free(&isis->imports);
+	table_each(route, &isis->externals, struct route)
+		free(route);
+	table_free(&isis->externals);
 	level_each(level) {
 		vec_free(&isis->level[level].prefixes);
 		vec_free(&isis->level[level].prefix_subs);
@@ -44,16 +48,50 @@ static enum level other_level(enum level level)
 	return level == LEVEL_1 ? LEVEL_2 : LEVEL_1;
 }
 
-static bool imported(const struct isis *isis, enum level into, const struct prefix *prefix)
+/* Policy may change the route. */
+static bool imported(const struct isis *isis, enum level into, struct route *route)
 {
 	const struct level_config *config = &isis->config.level[into];
+	bool covered = config->import_all;
 
-	if (isis->config.levels != LEVELS_ALL)
-		return false;
 	vec_each(outer, &config->import)
-		if (prefix_covers(outer, prefix))
-			return true;
-	return config->import_all;
+		covered |= prefix_covers(outer, &route->prefix);
+	return covered && isis->config.levels == LEVELS_ALL &&
+	       (!isis->host.may_leak || isis->host.may_leak(isis->host.context, into, route));
+}
+
+/* Whether a subnet goes into a level, be it the circuit's or not, and with what metric and tags. */
+static bool connected_enters(const struct circuit *circuit, enum level level,
+			     enum topology topology, const struct prefix *subnet,
+			     struct route *route)
+{
+	bool carried = !(circuit->levels & BIT(level));
+	struct next_hop hop = { .gateway.ifindex = circuit->link.ifindex };
+	bool enters;
+
+	*route = (struct route){ *subnet, topology, carried ? other_level(level) : level,
+				 .hop_count = 1, .hops = &hop };
+	route->metric = metric_of_circuit(circuit, route->level, topology);
+	vec_each(tag, &circuit->config->tags)
+		route->tags.values[route->tags.count++] = *tag;
+	enters = !carried || imported(circuit->isis, level, route);
+	route->hop_count = 0;
+	route->hops = NULL;
+	return enters;
+}
+
+_Static_assert(ISIS_TAGS_MAX <= ROUTE_TAGS_MAX, "a route holds an interface's tags");
+
+static void write_tags(struct writer *subs, const struct tags *tags)
+{
+	if (!tags->count)
+		return;
+
+	size_t opened = tlv_open(subs, SUB_TAGS);
+
+	for (uint32_t i = 0; i < tags->count; i++)
+		write_u32(subs, tags->values[i]);
+	tlv_close(subs, opened);
 }
 
 static const struct summary_config *summary_for(const struct level_config *config,
@@ -74,8 +112,9 @@ const char *prefixes_why_no_sid(const struct circuit *circuit, const struct pref
 
 	level_each(level) {
 		const struct level_config *config = &circuit->isis->config.level[level];
+		struct route route;
 
-		if (!(circuit->levels & BIT(level)) && !imported(circuit->isis, level, subnet))
+		if (!connected_enters(circuit, level, TOPOLOGY_STANDARD, subnet, &route))
 			continue;
 		if (summary_for(config, subnet))
 			why = "a summary is advertised in place of the prefix";
@@ -89,15 +128,20 @@ const char *prefixes_why_no_sid(const struct circuit *circuit, const struct pref
 }
 
 /* Keeps tags, sources and global SIDs, and marks them as passed on (RFC 7794 2, RFC 8667 2.1.2). */
-static void rewrite_subs(struct writer *out, const struct prefix_reach *entry)
+static void rewrite_subs(struct writer *out, const struct prefix_reach *entry,
+			 const struct tags *tags)
 {
 	uint8_t flags = PREFIX_FLAG_READVERTISED | (entry->external ? PREFIX_FLAG_EXTERNAL : 0);
 	struct reader subs = entry->reach.subs, value;
 	bool has_flags = tlv_find(subs, SUB_PREFIX_FLAGS, &value);
 	const size_t flags_length = TLV_HEADER_LENGTH + 1;
+	struct tags before = tags_read(subs);
+	bool retagged = memcmp(&before, tags, sizeof(before)) != 0;
 	struct sid_tlv sid;
 	struct tlv sub;
 
+	if (retagged)
+		write_tags(out, tags);
 	flags |= has_flags ? read_u8(&value) : 0;
 	while (tlv_next(&subs, &sub)) {
 		if (writer_room(out) < TLV_HEADER_LENGTH + sub.value.left + flags_length)
@@ -107,7 +151,7 @@ static void rewrite_subs(struct writer *out, const struct prefix_reach *entry)
 			sid.flags = (sid.flags & PREFIX_SID_NODE) | PREFIX_SID_READVERTISED |
 				    PREFIX_SID_NO_PHP;
 			sid_write(out, &sid);
-		} else if (sub.type == SUB_TAGS || sub.type == SUB_TAGS64 ||
+		} else if ((sub.type == SUB_TAGS && !retagged) || sub.type == SUB_TAGS64 ||
 			   sub.type == SUB_IPV4_SOURCE || sub.type == SUB_IPV6_SOURCE) {
 			tlv_write(out, sub.type, sub.value.at, sub.value.left);
 		}
@@ -116,19 +160,19 @@ static void rewrite_subs(struct writer *out, const struct prefix_reach *entry)
 }
 
 static struct import *import_new(const struct import_key *key, enum level into,
-				 const struct prefix_reach *entry)
+				 const struct prefix_reach *entry, const struct route *route)
 {
 	uint8_t buffer[PREFIX_SUBS_MAX];
 	struct writer subs = writer_of(buffer, sizeof(buffer));
 	struct import *import;
 
-	rewrite_subs(&subs, entry);
+	rewrite_subs(&subs, entry, &route->tags);
 	import = xalloc(sizeof(*import) + subs.length);
 	import->key = *key;
 	import->into = into;
 	import->external = entry->external;
-	import->external_metric = entry->reach.external_metric;
-	import->metric = entry->reach.metric;
+	import->external_metric = route->external_metric && entry->external;
+	import->metric = MIN(route->metric, METRIC_PATH_MAX);
 	import->subs_length = subs.length;
 	memcpy(import->subs, buffer, subs.length);
 	return import;
@@ -141,8 +185,18 @@ void prefixes_offer(void *context, enum topology topology, const struct prefix *
 	struct isis *isis = context;
 	struct import *old = table_find(&isis->imports, &key), *new = NULL;
 
-	if (entry && imported(isis, other_level(from), prefix))
-		new = import_new(&key, other_level(from), entry);
+	if (entry) {
+		struct route route = { *prefix,
+				       topology,
+				       from,
+				       .external = entry->external,
+				       .external_metric = entry->reach.external_metric,
+				       .tags = tags_read(entry->reach.subs),
+				       .metric = entry->reach.metric };
+
+		if (imported(isis, other_level(from), &route))
+			new = import_new(&key, other_level(from), entry, &route);
+	}
 	if (!old != !new || (new && (old->subs_length != new->subs_length ||
 				     memcmp(old, new, sizeof(*new) + new->subs_length))))
 		originate_soon(isis);
@@ -204,12 +258,6 @@ static void write_own_attributes(struct writer *subs, const struct circuit *circ
 	const struct circuit_config *config = circuit->config;
 	size_t opened;
 
-	if (config->tags.count) {
-		opened = tlv_open(subs, SUB_TAGS);
-		vec_each(tag, &config->tags)
-			write_u32(subs, *tag);
-		tlv_close(subs, opened);
-	}
 	if (config->tags64.count) {
 		opened = tlv_open(subs, SUB_TAGS64);
 		vec_each(tag, &config->tags64)
@@ -241,26 +289,62 @@ static struct local_prefix *add_local(local_list *locals, const struct prefix *p
 static void add_connected(const struct circuit *circuit, struct local_prefix *local)
 {
 	struct isis *isis = circuit->isis;
+	bool has_sids = sr_advertised(isis) && !topology_is_multicast(local->topology) &&
+			!prefixes_why_no_sid(circuit, &local->prefix);
+
+	level_each(level) {
+		uint8_t buffer[PREFIX_SUBS_MAX];
+		struct writer subs = writer_of(buffer, sizeof(buffer));
+		struct route route;
+
+		if (!connected_enters(circuit, level, local->topology, &local->prefix, &route))
+			continue;
+		write_tags(&subs, &route.tags);
+		write_own_attributes(&subs, circuit, &local->prefix);
+		if (has_sids)
+			write_own_sids(&subs, circuit, local);
+		add(&isis->level[level],
+		    (struct own_prefix){ local->prefix, local->topology,
+					 .down = route.level > level,
+					 .metric = MIN(route.metric, METRIC_PATH_MAX) },
+		    buffer, subs.length);
+	}
+}
+
+void isis_redistribute(struct isis *isis, const struct prefix *prefix, const struct route *route)
+{
+	struct route *old = table_find(&isis->externals, prefix);
+
+	if (old)
+		table_remove(&isis->externals, old);
+	free(old);
+	if (route)
+		table_insert(&isis->externals, xmemdup(route, sizeof(*route)));
+	isis->now = isis->host.now(isis->host.context);
+	originate_soon(isis);
+}
+
+/* A wide IPv4 entry has no bit of its own to say that it is external (RFC 7794 2.1). */
+static void add_external(struct isis *isis, const struct route *route)
+{
+	enum family family = route->prefix.address.family;
 	uint8_t buffer[PREFIX_SUBS_MAX];
 	struct writer subs = writer_of(buffer, sizeof(buffer));
 
-	write_own_attributes(&subs, circuit, &local->prefix);
-	if (sr_advertised(isis) && !topology_is_multicast(local->topology) &&
-	    !prefixes_why_no_sid(circuit, &local->prefix))
-		write_own_sids(&subs, circuit, local);
-	level_each(level) {
-		bool carried = !(circuit->levels & BIT(level));
-
-		if (carried && !imported(isis, level, &local->prefix))
-			continue;
-		add(&isis->level[level],
-		    (struct own_prefix){
-			    local->prefix, local->topology, .down = carried && level == LEVEL_1,
-			    .metric =
-				    metric_of_circuit(circuit, carried ? other_level(level) : level,
-						      local->topology) },
-		    buffer, subs.length);
-	}
+	if (!(isis->config.families & BIT(family)))
+		return;
+	write_tags(&subs, &route->tags);
+	if (family == FAMILY_IPV4)
+		tlv_write_number(&subs, SUB_PREFIX_FLAGS, PREFIX_FLAG_EXTERNAL, 1);
+	level_each(level)
+		if (isis->config.levels & (route->target_levels ?: LEVELS_ALL) & BIT(level))
+			add(&isis->level[level],
+			    (struct own_prefix){ route->prefix,
+						 topology_unicast(family, isis->config.topologies),
+						 .external = true,
+						 .external_metric = route->external_metric,
+						 .metric = MIN(route->metric, METRIC_PATH_MAX) },
+			    buffer, subs.length);
 }
 
 static void collect_connected(const struct circuit *circuit, local_list *locals)
@@ -279,6 +363,7 @@ static int own_compare(const void *x, const void *y)
 	return COMPARE(a->topology, b->topology)	      ?:
 		       prefix_compare(&a->prefix, &b->prefix) ?:
 		       COMPARE(a->down, b->down)	      ?:
+		       COMPARE(a->external, b->external)      ?:
 		       COMPARE(a->metric, b->metric)	      ?:
 								COMPARE(a->subs, b->subs);
 }
@@ -337,6 +422,9 @@ void prefixes_collect(struct isis *isis)
 						 .external_metric = import->external_metric,
 						 .metric = import->metric },
 			    import->subs, import->subs_length);
+	if (isis->running)
+		table_each(route, &isis->externals, struct route)
+			add_external(isis, route);
 	level_each(level)
 		summarize(&isis->level[level], &locals);
 	if (paths_set_local(isis->paths, locals.items, locals.count))

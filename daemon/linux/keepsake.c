@@ -1,5 +1,7 @@
 #include "linux/keepsake.h"
 
+#include "base/table.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -32,14 +34,23 @@ struct text keepsake_mark(void)
 	return text_format("%s/%llu", id, (unsigned long long)cookie);
 }
 
-bool keepsake_read(const char *directory, keepsake *bytes, const struct log *log)
+/* An instance's name may hold any character, so a hash stands for all but the usual one. */
+static struct text file_name(const char *instance)
+{
+	return strcmp(instance, "main") ?
+		       text_format(NAME "-%08x", hash_bytes(instance, strlen(instance))) :
+		       text_format(NAME);
+}
+
+bool keepsake_read(const char *directory, const char *instance, keepsake *bytes,
+		   const struct log *log)
 {
 	char path[PATH_MAX];
 	ssize_t length = -1;
 	struct stat about;
 	int fd;
 
-	snprintf(path, sizeof(path), "%s/" NAME, directory);
+	snprintf(path, sizeof(path), "%s/%s", directory, file_name(instance).s);
 	fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
 	if (fd >= 0 && !fstat(fd, &about)) {
 		vec_reserve(bytes, MIN(about.st_size, SIZE_LIMIT));
@@ -77,12 +88,12 @@ static bool replace(const char *directory, const char *path, const uint8_t *byte
 	return written;
 }
 
-void keepsake_write(const char *directory, const uint8_t *bytes, size_t length,
-		    const struct log *log)
+void keepsake_write(const char *directory, const char *instance, const uint8_t *bytes,
+		    size_t length, const struct log *log)
 {
 	char path[PATH_MAX];
 
-	snprintf(path, sizeof(path), "%s/" NAME, directory);
+	snprintf(path, sizeof(path), "%s/%s", directory, file_name(instance).s);
 	if (length && replace(directory, path, bytes, length))
 		return;
 	if (length)

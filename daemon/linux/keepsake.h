@@ -1,5 +1,5 @@
 /*
- * The file in the state directory that holds what IS-IS needs for a graceful restart.
+ * The file in the state directory that holds what an IS-IS instance needs for a graceful restart.
  *
  * It is replaced in one step but never synchronised to disk: it is of no use after the machine has
  * restarted, since the forwarding tables are then gone too.
@@ -15,7 +15,8 @@ typedef VEC(uint8_t) keepsake;
 struct text keepsake_mark(void);
 
 /* False if there is none. One that cannot be read is logged. The caller frees the bytes. */
-bool keepsake_read(const char *directory, keepsake *bytes, const struct log *log);
+bool keepsake_read(const char *directory, const char *instance, keepsake *bytes,
+		   const struct log *log);
 /* With no bytes, removes the file. A failure is logged, and leaves no stale file behind. */
-void keepsake_write(const char *directory, const uint8_t *bytes, size_t length,
-		    const struct log *log);
+void keepsake_write(const char *directory, const char *instance, const uint8_t *bytes,
+		    size_t length, const struct log *log);

@@ -1,5 +1,5 @@
 /*
- * Keeps the kernel's main table, its next-hop objects and, where it has MPLS, its label table equal
+ * Keeps the kernel's routes, its next-hop objects and, where it has MPLS, its label table equal
  * to the FIB. It belongs to the protocol thread.
  *
  * What we install carries protocol `isis`, and nothing else is ever changed: where another route

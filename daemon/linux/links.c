@@ -9,6 +9,7 @@
 #include <netlink/msg.h>
 #include <netlink/route/addr.h>
 #include <netlink/route/link.h>
+#include <netlink/route/link/vrf.h>
 #include <netlink/route/rtnl.h>
 #include <sys/ioctl.h>
 
@@ -97,6 +98,9 @@ static void describe_link(const struct links *links, struct link *link, struct r
 	link->loopback = flags & IFF_LOOPBACK;
 	link->ethernet = rtnl_link_get_arptype(object) == ARPHRD_ETHER;
 	link->mtu = rtnl_link_get_mtu(object);
+	link->master = rtnl_link_get_master(object);
+	if (rtnl_link_is_vrf(object))
+		rtnl_link_vrf_get_tableid(object, &link->vrf_table);
 	link->speed = link->up ? read_speed(links, link->name) : 0;
 	if (mac && nl_addr_get_len(mac) == sizeof(link->mac))
 		memcpy(&link->mac, nl_addr_get_binary_addr(mac), sizeof(link->mac));

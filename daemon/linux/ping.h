@@ -53,9 +53,10 @@ struct probe {
 struct ping *ping_new(struct loop *loop, const struct fib *fib, const struct links *links,
 		      struct xdp *xdp, const struct log *log, struct error *error);
 void ping_free(struct ping *ping);
-/* `config` is borrowed until the next call; with NULL, nothing is answered. `rate` is per second.
- */
-void ping_configure(struct ping *ping, const struct isis_config *config, uint32_t rate);
+/* The instances are borrowed until the next call; each answers on its own links. `rate` is per
+ * second. */
+void ping_configure(struct ping *ping, const struct isis_config *instances, uint32_t count,
+		    uint32_t rate);
 /* Whether to look for requests on a link, as is needed where XDP does not hand them up. */
 void ping_tap_link(struct ping *ping, const struct link *link, bool wanted);
 struct ping_counters ping_counters(const struct ping *ping);

@@ -23,7 +23,9 @@ struct interface_config {
 };
 
 struct router_config {
-	struct isis_config *isis; /* NULL for none; if its hostname is empty, the host's serves */
+	struct isis_config *isis; /* an array; where a hostname is empty, the host's serves */
+	uint32_t isis_count;
+	struct rib_config ribs; /* its clients are the instances, in order */
 	VEC(struct interface_config) interfaces; /* those left out are XDP_MODE_AUTO */
 	struct link_configs links;
 	struct xdp_config xdp;
@@ -32,6 +34,7 @@ struct router_config {
 	uint32_t echo_rate; /* MPLS echo requests answered in a second */
 };
 
+/* It then owns nothing, and lacks even the default RIBs. */
 void router_config_init(struct router_config *config);
 /* A deep copy, into a struct that owns nothing. */
 void router_config_copy(struct router_config *to, const struct router_config *from);
@@ -63,8 +66,9 @@ int router_configure(struct router *router, const struct router_config *config,
 void router_listen(struct router *router,
 		   void (*listener)(void *context, const struct isis_event *event), void *context);
 
-bool router_clear_adjacencies(struct router *router, unsigned int levels, const char *interface);
-void router_clear_database(struct router *router, unsigned int levels);
+bool router_clear_adjacencies(struct router *router, const char *instance, unsigned int levels,
+			      const char *interface);
+void router_clear_database(struct router *router, const char *instance, unsigned int levels);
 
 /* One line for each difference between the FIB and the maps or the kernel. The caller frees each.
  */
@@ -80,12 +84,14 @@ void router_probe(struct router *router, struct probe *probe);
 struct router_query {
 	unsigned int isis; /* enum isis_state_part */
 	unsigned int rib; /* enum rib_state_part; with labels come their counters */
+	const char *match_in; /* a RIB, of which only the route to `match` is wanted; or NULL */
+	struct ip_address match;
 };
 
 /* A copy that any thread may read and free. */
 struct router_state {
 	usec_t started, now; /* on loop_now()'s clock */
-	struct isis_state *isis; /* NULL for none */
+	VEC(struct isis_state *) instances; /* in the order of the RIBs' clients */
 	struct rib_state *rib;
 	struct xdp_state *xdp;
 	struct bfd_snapshot *bfd; /* NULL until there has been a session */

@@ -55,6 +55,15 @@ bool data_is(const struct lyd_node *parent, const char *path, const char *value)
 	return found && !strcmp(found, value);
 }
 
+struct lyd_node *isis_find(const struct lyd_node *tree, const char *name)
+{
+	for (struct lyd_node *each = data_find_top(tree, PATH_PROTOCOL); each;
+	     each = data_next(each))
+		if (data_find(each, "isis") && data_is(each, "name", name))
+			return data_find(each, "isis");
+	return NULL;
+}
+
 uint64_t data_number(const struct lyd_node *leaf)
 {
 	const char *value = lyd_get_value(leaf);

@@ -11,6 +11,7 @@
 
 #define PATH_PROTOCOLS "routing/control-plane-protocols"
 #define PATH_ISIS PATH_PROTOCOLS "/control-plane-protocol/isis"
+#define PATH_PROTOCOL PATH_PROTOCOLS "/control-plane-protocol"
 #define PROTOCOL_BFD "ietf-bfd-types:bfdv1"
 #define PATH_SR_MPLS "routing/segment-routing/sr-mpls"
 
@@ -38,6 +39,9 @@ static inline struct lyd_node *data_next(const struct lyd_node *entry)
 #define data_each(entry, parent, path)                                     \
 	for (struct lyd_node * (entry) = data_find(parent, path); (entry); \
 	     (entry) = data_next(entry))
+
+/* The `isis` container of the instance with that name, or NULL. */
+struct lyd_node *isis_find(const struct lyd_node *tree, const char *name);
 
 /* Here a name starts with its module and a colon, where that is not the parent's. */
 

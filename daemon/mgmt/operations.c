@@ -1,5 +1,8 @@
-/* The RPCs of ietf-isis and xisis. */
+/* The operations of ietf-routing, ietf-isis and xisis. */
 #include "mgmt/config/fields.h"
+#include "mgmt/state/state.h"
+
+static const char instance[] = "routing-protocol-instance-name";
 
 struct operation {
 	const struct lyd_node *running, *request;
@@ -20,13 +23,12 @@ static int refuse_missing(const struct operation *operation, const char *leaf, c
 
 static int read_scope(const struct operation *operation, unsigned int *levels)
 {
-	static const char instance[] = "routing-protocol-instance-name";
-	const struct lyd_node *isis = data_find_top(operation->running, PATH_ISIS);
 	const char *name = data_value(operation->request, instance);
+	const struct lyd_node *isis = name ? isis_find(operation->running, name) : NULL;
 	const char *level = data_value(operation->request, "level");
 	const struct word *asked = word_find(level_words, level ? level : "level-all");
 
-	if (!name || !data_is(lyd_parent(isis), "name", name))
+	if (!isis)
 		return refuse_missing(operation, instance, "routing-protocol-instance-not-found",
 				      "Name a configured IS-IS instance.");
 
@@ -45,8 +47,8 @@ static int clear_adjacency(const struct operation *operation)
 
 	if (read_scope(operation, &levels))
 		return -1;
-	if (!router_clear_adjacencies(operation->router, levels,
-				      data_value(operation->request, "interface")))
+	if (!router_clear_adjacencies(operation->router, data_value(operation->request, instance),
+				      levels, data_value(operation->request, "interface")))
 		return refuse_missing(operation, "interface", "isis-interface-not-found",
 				      "Name one of the instance's interfaces.");
 	return 0;
@@ -58,7 +60,7 @@ static int clear_database(const struct operation *operation)
 
 	if (read_scope(operation, &levels))
 		return -1;
-	router_clear_database(operation->router, levels);
+	router_clear_database(operation->router, data_value(operation->request, instance), levels);
 	return 0;
 }
 
@@ -78,6 +80,12 @@ static int verify(const struct operation *operation)
 	return data_check(LYD_CTX(operation->reply), operation->error);
 }
 
+static int active_route(const struct operation *operation)
+{
+	return active_route_run(operation->router, operation->request, operation->reply,
+				operation->error);
+}
+
 int model_run(const struct lyd_node *running, struct router *router, const struct lyd_node *request,
 	      struct lyd_node *reply, struct model_error *error)
 {
@@ -85,6 +93,7 @@ int model_run(const struct lyd_node *running, struct router *router, const struc
 		const char *name;
 		int (*run)(const struct operation *operation);
 	} operations[] = {
+		{ "active-route", active_route },
 		{ "clear-adjacency", clear_adjacency },
 		{ "clear-database", clear_database },
 		{ "verify", verify },

@@ -137,6 +137,9 @@ void paths_protect(struct paths *paths);
 bool paths_adjacency_backup(const struct paths *paths, const struct gateway *gateway,
 			    struct next_hop *backup);
 
+/* Those among the sub-TLVs of a prefix. */
+struct tags tags_read(struct reader subs);
+
 const struct paths_summary *paths_summary(const struct paths *paths);
 /* Our incoming labels for Prefix-SIDs. */
 uint32_t paths_labels_used(const struct paths *paths);

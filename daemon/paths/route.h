@@ -5,6 +5,14 @@
 #include "base/next_hop.h"
 #include "paths/protection.h"
 
+#define ROUTE_TAGS_MAX 8
+
+/* The first of a prefix's 32-bit tags (RFC 5130). Unused places are zero. */
+struct tags {
+	uint32_t count;
+	uint32_t values[ROUTE_TAGS_MAX];
+};
+
 struct route {
 	struct prefix prefix;
 	uint8_t topology; /* enum topology */
@@ -12,8 +20,10 @@ struct route {
 	uint8_t preference;
 	bool external;
 	bool inter_area; /* leaked down from level 2, or a default route to an attached router */
-	bool has_tag;
-	uint32_t tag;
+	bool external_metric;
+	uint8_t special; /* enum special_hop, where there is no next hop */
+	uint8_t target_levels; /* those that policy sends it into; 0 if it does not say */
+	struct tags tags;
 	uint32_t metric;
 	uint32_t index; /* of its Prefix-SID, or LABEL_NONE */
 	struct protection protection;

@@ -183,14 +183,23 @@ static void offer(struct paths *paths, struct destination *destination, const st
 	destination->offered = wanted;
 }
 
+struct tags tags_read(struct reader subs)
+{
+	struct tags tags = { 0 };
+	struct reader value;
+
+	if (tlv_find(subs, SUB_TAGS, &value))
+		while (value.left >= sizeof(*tags.values) && tags.count < ROUTE_TAGS_MAX)
+			tags.values[tags.count++] = read_u32(&value);
+	return tags;
+}
+
 static void describe(struct route *route, const struct advert *advert)
 {
-	struct reader tags;
-
 	route->external = advert_flags(advert) & PREFIX_FLAG_EXTERNAL;
 	route->inter_area = advert_is_leaked(advert);
-	route->has_tag = tlv_find(advert_subs(advert), SUB_TAGS, &tags) && tags.left >= 4;
-	route->tag = route->has_tag ? read_u32(&tags) : 0;
+	route->external_metric = advert->external_metric;
+	route->tags = tags_read(advert_subs(advert));
 }
 
 void route_compute(struct paths *paths, struct destination *destination)

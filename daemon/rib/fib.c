@@ -6,7 +6,7 @@ struct adjacency {
 	bool published, touched, was_lost;
 };
 
-struct route {
+struct tracked_route {
 	struct fib_route now, seen;
 	bool published;
 };
@@ -61,7 +61,8 @@ struct fib *fib_new(void)
 	struct ledger *ledger = xalloc(sizeof(*ledger));
 
 	ledger->fib.adjacencies = TABLE(struct fib_adjacency, gateway);
-	ledger->fib.routes = ledger->removed_routes = TABLE(struct fib_route, prefix);
+	ledger->fib.routes = TABLE(struct fib_route, prefix);
+	ledger->fib.other_routes = ledger->removed_routes = TABLE(struct fib_route, key);
 	ledger->fib.labels = ledger->removed_labels = TABLE(struct fib_label, label);
 	ledger->idle_groups = TABLE(struct fib_group, id);
 	return &ledger->fib;
@@ -80,6 +81,8 @@ void fib_free(struct fib *fib)
 		return;
 	fib_settle(fib);
 	free_items(&fib->routes);
+	free_items(&fib->other_routes);
+	vec_free(&fib->other_tables);
 	free_items(&fib->labels);
 	free_items(&fib->groups);
 	free_items(&fib->adjacencies);
@@ -188,17 +191,17 @@ static void *entry_hide(struct table *live, struct table *removed, const void *k
 	return entry;
 }
 
-static bool route_differs(const struct route *route)
+static bool route_differs(const struct tracked_route *route)
 {
 	const struct fib_route *now = &route->now, *seen = &route->seen;
 
 	if (now->removed || !route->published)
 		return now->removed == route->published;
 	return now->preference != seen->preference || now->index != seen->index ||
-	       now->group != seen->group;
+	       now->group != seen->group || now->special != seen->special;
 }
 
-static void route_touch(struct fib *fib, struct route *route)
+static void route_touch(struct fib *fib, struct tracked_route *route)
 {
 	if (route->now.changed || !route_differs(route))
 		return;
@@ -206,27 +209,68 @@ static void route_touch(struct fib *fib, struct route *route)
 	vec_push(&fib->changes.routes, &route->now);
 }
 
-void fib_set_route(struct fib *fib, const struct prefix *prefix, uint8_t preference, uint32_t index,
-		   const struct next_hop *hops, unsigned int count)
+static struct table *routes_of(struct fib *fib, const struct route_key *key)
 {
-	struct route *route = entry_revive(&fib->routes, &ledger_of(fib)->removed_routes, prefix);
+	return key->table == KERNEL_TABLE_MAIN ? &fib->routes : &fib->other_routes;
+}
+
+const struct fib_route *fib_find(const struct fib *fib, const struct route_key *key)
+{
+	return table_find(routes_of((struct fib *)fib, key), key);
+}
+
+bool fib_uses_table(const struct fib *fib, uint32_t table)
+{
+	vec_each(each, &fib->other_tables)
+		if (*each == table)
+			return true;
+	return table == KERNEL_TABLE_MAIN;
+}
+
+void fib_use_table(struct fib *fib, uint32_t table)
+{
+	if (!fib_uses_table(fib, table))
+		vec_push(&fib->other_tables, table);
+}
+
+void fib_install(struct fib *fib, const struct route_key *key, const struct route *wanted)
+{
+	struct table *routes = routes_of(fib, key);
+	struct tracked_route *route = entry_revive(routes, &ledger_of(fib)->removed_routes, key);
 
 	if (!route) {
 		route = xalloc(sizeof(*route));
-		route->now.prefix = *prefix;
-		table_insert(&fib->routes, route);
+		route->now.key = *key;
+		table_insert(routes, route);
 	}
-	route->now.preference = preference;
-	route->now.discard = !count;
+	route->now.preference = wanted->preference;
+	route->now.discard = !wanted->hop_count;
+	route->now.special = wanted->special;
 	route->now.removed = false;
-	route->now.index = index;
-	group_assign(fib, &route->now.group, hops, count);
+	route->now.index = wanted->index;
+	group_assign(fib, &route->now.group, wanted->hops, wanted->hop_count);
 	route_touch(fib, route);
+}
+
+void fib_set_route(struct fib *fib, const struct prefix *prefix, uint8_t preference, uint32_t index,
+		   const struct next_hop *hops, unsigned int count)
+{
+	fib_install(fib, &(struct route_key){ *prefix, .table = KERNEL_TABLE_MAIN },
+		    &(struct route){ .preference = preference,
+				     .index = index,
+				     .hop_count = count,
+				     .hops = hops });
 }
 
 void fib_remove_route(struct fib *fib, const struct prefix *prefix)
 {
-	struct route *route = entry_hide(&fib->routes, &ledger_of(fib)->removed_routes, prefix);
+	fib_uninstall(fib, &(struct route_key){ *prefix, .table = KERNEL_TABLE_MAIN });
+}
+
+void fib_uninstall(struct fib *fib, const struct route_key *key)
+{
+	struct tracked_route *route =
+		entry_hide(routes_of(fib, key), &ledger_of(fib)->removed_routes, key);
 
 	if (!route)
 		return;
@@ -302,7 +346,7 @@ static void net_entries(struct fib_changes *changes)
 	uint32_t kept = 0;
 
 	vec_each(route, &changes->routes)
-		if (((*route)->changed = route_differs((struct route *)*route)))
+		if (((*route)->changed = route_differs((struct tracked_route *)*route)))
 			changes->routes.items[kept++] = *route;
 	changes->routes.count = kept;
 
@@ -479,7 +523,7 @@ void fib_settle(struct fib *fib)
 		adjacency->was_lost = adjacency->now.lost;
 	}
 	vec_each(item, &changes->routes) {
-		struct route *route = (struct route *)*item;
+		struct tracked_route *route = (struct tracked_route *)*item;
 
 		route->published = true;
 		route->now.changed = false;

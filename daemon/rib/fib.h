@@ -14,6 +14,9 @@
 #include "base/next_hop.h"
 #include "base/table.h"
 #include "base/vec.h"
+#include "paths/route.h"
+
+#define KERNEL_TABLE_MAIN 254
 
 struct fib_adjacency {
 	struct gateway gateway;
@@ -35,10 +38,26 @@ struct fib_group {
 	struct fib_path paths[];
 };
 
-struct fib_route {
+/* A prefix in one of the kernel's tables. It has no padding. */
+struct route_key {
 	struct prefix prefix;
+	uint8_t zero[2];
+	uint32_t table;
+};
+
+static inline struct route_key route_key(const struct prefix *prefix, uint32_t table)
+{
+	return (struct route_key){ *prefix, .table = table };
+}
+
+struct fib_route {
+	union {
+		struct route_key key;
+		struct prefix prefix;
+	};
 	uint8_t preference; /* lower wins; it becomes the kernel's metric */
-	bool discard; /* drop what matches, as for a summary; there is then no group */
+	bool discard; /* there is no group, as for a summary, and `special` holds */
+	uint8_t special; /* enum special_hop */
 	bool removed; /* seen only in fib_changes() */
 	bool changed;
 	uint32_t index; /* of the Prefix-SID, for LABEL_INDEXED paths */
@@ -70,11 +89,13 @@ struct fib_changes {
 	VEC(struct fib_adjacency *) dead_adjacencies;
 };
 
-/* Readers may walk the four tables. */
+/* Readers may walk the tables. */
 struct fib {
 	struct table adjacencies;
 	struct table groups;
-	struct table routes;
+	struct table routes; /* of the main table, by prefix: all that XDP forwards by */
+	struct table other_routes; /* by key */
+	VEC(uint32_t) other_tables; /* those that a RIB is or has been bound to */
 	struct table labels;
 	struct fib_changes changes;
 	struct fib_ids {
@@ -96,6 +117,14 @@ void fib_free(struct fib *fib);
 void fib_set_route(struct fib *fib, const struct prefix *prefix, uint8_t preference, uint32_t index,
 		   const struct next_hop *hops, unsigned int count);
 void fib_remove_route(struct fib *fib, const struct prefix *prefix);
+/* Those two are for the main table, and these for any. */
+void fib_install(struct fib *fib, const struct route_key *key, const struct route *route);
+void fib_uninstall(struct fib *fib, const struct route_key *key);
+/* NULL if there is none. */
+const struct fib_route *fib_find(const struct fib *fib, const struct route_key *key);
+/* From now on, routes of our protocol in that table are ours to remove. */
+void fib_use_table(struct fib *fib, uint32_t table);
+bool fib_uses_table(const struct fib *fib, uint32_t table);
 void fib_set_label(struct fib *fib, uint32_t label, enum label_kind kind,
 		   const struct prefix *prefix, uint32_t index, const struct next_hop *hops,
 		   unsigned int count);

@@ -42,3 +42,8 @@ bench-repairs: build/tests/bench/repairs
 	$<
 bench-failover: build/xisisd build/xisisctl
 	/usr/bin/python3 -B tests/bench/failover.py
+
+.PHONY: bench-memory
+bench: bench-memory
+bench-memory: build/xisisd build/xisisctl
+	/usr/bin/python3 tests/bench/memory.py

@@ -133,7 +133,7 @@ def test_the_shell_and_bash_complete_from_the_schema_and_the_router(net):
         os.close(far_end)
 
     for line, words in [("show d", "database dataplane"), ("drain u", "uplink7"),
-                        ("topology --format ", "dot svg"), ("show routes --", "--json"),
+                        ("topology --format ", "dot svg"), ("show bfd --j", "--json"),
                         ("set isis level-type level-a", "level-all")]:
         script = ('. "$1"; COMP_LINE=$3 COMP_POINT=${#3}; _xisisctl "$2" "${3##* }";'
                   'echo "${COMPREPLY[*]}"')

@@ -209,6 +209,7 @@ static void remember(void *context, const uint8_t *memory, size_t length)
 
 void router_start(struct router *router)
 {
+	struct rib_config ribs;
 	struct isis_host host = {
 		.context = router,
 		.now = read_clock,
@@ -229,7 +230,11 @@ void router_start(struct router *router)
 	router->log.context = router;
 	router->fib = fib_new();
 	router->rib = rib_new(router->fib, read_clock, NULL);
-	host.routes = rib_sink(router->rib);
+	rib_config_init(&ribs);
+	rib_config_add_client(&ribs, "main");
+	rib_configure(router->rib, &ribs);
+	rib_config_free(&ribs);
+	host.routes = rib_sink(rib_client(router->rib, "main"));
 	router->isis = isis_new(&host, &router->config);
 	if (router->memory.count)
 		isis_resume(router->isis, router->memory.items, router->memory.count,

@@ -5,12 +5,12 @@
 /* A route that we hold is replaced in place, where one that we do not would be refused. */
 static void adopt_route(struct kernel *kernel, const struct route_message *found)
 {
-	const struct fib_route *entry = table_find(&kernel->fib->routes, &found->prefix);
+	const struct fib_route *entry = fib_find(kernel->fib, &found->key);
 	struct kernel_route *route;
 
-	if (!entry || entry->removed || table_find(&kernel->routes, &found->prefix))
+	if (!entry || entry->removed || table_find(&kernel->routes, &found->key))
 		return;
-	route = route_record(kernel, &found->prefix);
+	route = route_record(kernel, &found->key);
 	route->installed = true;
 	route->installed_metric = found->metric;
 	route->installed_next_hop = found->next_hop;
@@ -31,7 +31,7 @@ void kernel_take_over(struct kernel *kernel, const struct fib_changes *changes)
 	survey_kernel(kernel);
 	inherited = kernel->stray_routes.count + kernel->stray_labels.count;
 	vec_each(id, &kernel->stray_objects)
-		if (*id != NEXT_HOP_DISCARD)
+		if (*id < NEXT_HOP_SPECIAL)
 			kernel->last_id = MAX(kernel->last_id, *id);
 	vec_each(route, &kernel->stray_routes)
 		adopt_route(kernel, route);

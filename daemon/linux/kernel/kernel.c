@@ -16,7 +16,7 @@ struct kernel *kernel_new(struct loop *loop, const struct fib *fib, const struct
 		.netlink = netlink_new(kernel),
 		.hops = TABLE(struct hop, key),
 		.groups = TABLE(struct group, key),
-		.routes = TABLE(struct kernel_route, prefix),
+		.routes = TABLE(struct kernel_route, key),
 		.labels = TABLE(struct kernel_label, label),
 		.objects = TABLE(struct object, id),
 	};
@@ -53,7 +53,7 @@ void kernel_free(struct kernel *kernel)
 		remove_labels(kernel);
 	table_each(route, &kernel->routes, struct kernel_route) {
 		if (route->installed_metric)
-			route_delete(kernel, &route->prefix, route->installed_metric);
+			route_delete(kernel, &route->key, route->installed_metric);
 		group_release(kernel, route->group);
 		free(route);
 	}
@@ -97,6 +97,8 @@ bool kernel_configure(struct kernel *kernel, bool mpls, bool pipe_ttl)
 	}
 	table_each(entry, &kernel->fib->routes, struct fib_route)
 		route_set(kernel, entry);
+	table_each(entry, &kernel->fib->other_routes, struct fib_route)
+		route_set(kernel, entry);
 	kernel_sync_all(kernel);
 	next_hops_collect(kernel);
 	return mpls;
@@ -118,7 +120,7 @@ void kernel_apply(struct kernel *kernel, const struct fib_changes *changes)
 		const struct fib_route *entry = changes->routes.items[i];
 
 		if (entry->removed)
-			route_remove(kernel, &entry->prefix);
+			route_remove(kernel, &entry->key);
 		else
 			vec_push(&changed, route_set(kernel, entry));
 	}
@@ -184,6 +186,23 @@ static void tell(const struct report *report, const char *kind, struct text name
 	report->differs(report->context, line);
 }
 
+static void tell_route(const struct report *report, const struct route_key *key,
+		       const char *problem)
+{
+	tell(report,
+	     key->table == KERNEL_TABLE_MAIN ? "route" :
+					       text_format("table %u: route", key->table).s,
+	     prefix_text(&key->prefix), problem);
+}
+
+static void verify_routes(const struct kernel *kernel, const struct table *routes,
+			  const struct report *report)
+{
+	table_each(entry, routes, struct fib_route)
+		tell_route(report, &entry->key,
+			   route_problem(table_find(&kernel->routes, &entry->key)));
+}
+
 void kernel_verify(struct kernel *kernel, void (*differs)(void *context, const char *line),
 		   void *context)
 {
@@ -199,15 +218,14 @@ void kernel_verify(struct kernel *kernel, void (*differs)(void *context, const c
 		tell(&report, "routes", text_format("cannot be read:"), strerror(code));
 		return;
 	}
-	table_each(entry, &kernel->fib->routes, struct fib_route)
-		tell(&report, "route", prefix_text(&entry->prefix),
-		     route_problem(table_find(&kernel->routes, &entry->prefix)));
+	verify_routes(kernel, &kernel->fib->routes, &report);
+	verify_routes(kernel, &kernel->fib->other_routes, &report);
 	table_each(entry, &kernel->fib->labels, struct fib_label)
 		if (kernel->mpls)
 			tell(&report, "label", text_format("%u", entry->label),
 			     label_problem(table_find(&kernel->labels, &entry->label)));
 	vec_each(route, &kernel->stray_routes)
-		tell(&report, "route", prefix_text(&route->prefix), unwanted);
+		tell_route(&report, &route->key, unwanted);
 	vec_each(label, &kernel->stray_labels)
 		tell(&report, "label", text_format("%u", *label), unwanted);
 	vec_each(id, &kernel->stray_objects)

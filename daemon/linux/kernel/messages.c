@@ -7,6 +7,23 @@
 #include <linux/nexthop.h>
 
 #define LABEL_BITS 20
+#define LOOPBACK_IFINDEX 1
+
+static const uint8_t special_types[SPECIAL_COUNT] = {
+	[SPECIAL_BLACKHOLE] = RTN_BLACKHOLE,
+	[SPECIAL_UNREACHABLE] = RTN_UNREACHABLE,
+	[SPECIAL_PROHIBIT] = RTN_PROHIBIT,
+	[SPECIAL_RECEIVE] = RTN_LOCAL,
+};
+
+enum special_hop route_type_special(uint8_t type)
+{
+	enum special_hop special = 0;
+
+	while (special < SPECIAL_COUNT && special_types[special] != type)
+		special++;
+	return special;
+}
 
 struct kernel_path kernel_path_make(const struct next_hop *hop, uint32_t index)
 {
@@ -87,8 +104,7 @@ static const struct rtmsg *get_route_header(const struct nlmsghdr *message,
 	const struct rtmsg *header = mnl_nlmsg_get_payload(message);
 
 	if ((message->nlmsg_type != RTM_NEWROUTE && message->nlmsg_type != RTM_DELROUTE) ||
-	    header->rtm_table != RT_TABLE_MAIN || header->rtm_src_len || header->rtm_tos ||
-	    header->rtm_flags & RTM_F_CLONED)
+	    header->rtm_src_len || header->rtm_tos || header->rtm_flags & RTM_F_CLONED)
 		return NULL;
 	netlink_message_attributes(message, sizeof(*header), found, RTA_MAX + 1);
 	return header;
@@ -100,13 +116,18 @@ void route_message_put(struct nlmsghdr *request, const struct route_message *rou
 						route->prefix.length);
 
 	put_address(request, RTA_DST, &route->prefix.address);
+	mnl_attr_put_u32(request, RTA_TABLE, route->key.table);
 	mnl_attr_put_u32(request, RTA_PRIORITY, route->metric);
 	if (request->nlmsg_type == RTM_DELROUTE) {
 		/* These two match any route; the protocol and the metric pick ours. */
 		header->rtm_type = RTN_UNSPEC;
 		header->rtm_scope = RT_SCOPE_NOWHERE;
-	} else if (route->next_hop == NEXT_HOP_DISCARD) {
-		header->rtm_type = RTN_BLACKHOLE;
+	} else if (route->next_hop == NEXT_HOP_SPECIAL + SPECIAL_RECEIVE) {
+		header->rtm_type = RTN_LOCAL;
+		header->rtm_scope = RT_SCOPE_HOST;
+		mnl_attr_put_u32(request, RTA_OIF, LOOPBACK_IFINDEX);
+	} else if (route->next_hop >= NEXT_HOP_SPECIAL) {
+		header->rtm_type = special_types[route->next_hop - NEXT_HOP_SPECIAL];
 	} else {
 		mnl_attr_put_u32(request, RTA_NH_ID, route->next_hop);
 	}
@@ -120,13 +141,15 @@ bool route_message_get(const struct nlmsghdr *message, struct route_message *rou
 	if (!header || (header->rtm_family != AF_INET && header->rtm_family != AF_INET6))
 		return false;
 	enum family family = header->rtm_family == AF_INET ? FAMILY_IPV4 : FAMILY_IPV6;
+	enum special_hop special = route_type_special(header->rtm_type);
 
 	*route = (struct route_message){
 		.protocol = header->rtm_protocol,
-		.prefix = { .address.family = family, .length = header->rtm_dst_len },
+		.key = { { .address.family = family, .length = header->rtm_dst_len },
+			 .table = get_number(found[RTA_TABLE]) ?: header->rtm_table },
 		.metric = get_number(found[RTA_PRIORITY]),
-		.next_hop = header->rtm_type == RTN_BLACKHOLE ? NEXT_HOP_DISCARD :
-								get_number(found[RTA_NH_ID]),
+		.next_hop = special < SPECIAL_COUNT ? NEXT_HOP_SPECIAL + special :
+						      get_number(found[RTA_NH_ID]),
 	};
 	if (found[RTA_DST])
 		route->prefix.address = ip_make(family, mnl_attr_get_payload(found[RTA_DST]));
@@ -209,7 +232,8 @@ static void put_next_hop_path(struct nlmsghdr *request, struct nhmsg *header,
 	header->nh_family = address_family(&path->gateway);
 	header->nh_flags = path->onlink ? RTNH_F_ONLINK : 0;
 	mnl_attr_put_u32(request, NHA_OIF, path->ifindex);
-	put_address(request, NHA_GATEWAY, &path->gateway);
+	if (!ip_is_unspecified(&path->gateway))
+		put_address(request, NHA_GATEWAY, &path->gateway);
 	if (!path->labels.count)
 		return;
 	mnl_attr_put_u16(request, NHA_ENCAP_TYPE, LWTUNNEL_ENCAP_MPLS);
@@ -248,6 +272,8 @@ bool next_hop_message_get(const struct nlmsghdr *message, struct next_hop_messag
 		.protocol = header->nh_protocol,
 		.id = get_number(found[NHA_ID]),
 		.path = { .ifindex = get_number(found[NHA_OIF]),
+			  .gateway.family =
+				  header->nh_family == AF_INET6 ? FAMILY_IPV6 : FAMILY_IPV4,
 			  .onlink = header->nh_flags & RTNH_F_ONLINK },
 	};
 	if (found[NHA_GATEWAY])

@@ -1,13 +1,13 @@
 /* Routes, label routes and next-hop objects as plain structs, to and from netlink messages. */
 #pragma once
 
-#include "base/next_hop.h"
 #include "linux/kernel/netlink.h"
+#include "rib/fib.h"
 
 #include <linux/rtnetlink.h>
 
-/* Stands where a route's next-hop ID would. */
-#define NEXT_HOP_DISCARD UINT32_MAX
+/* With an enum special_hop added, it stands where a route's next-hop ID would. */
+#define NEXT_HOP_SPECIAL (UINT32_MAX - SPECIAL_COUNT)
 
 /* One way out. It has no padding. Without a gateway, the address is all zeroes. */
 struct kernel_path {
@@ -20,9 +20,12 @@ struct kernel_path {
 
 struct route_message {
 	uint8_t protocol;
-	struct prefix prefix;
+	union {
+		struct route_key key;
+		struct prefix prefix;
+	};
 	uint32_t metric;
-	uint32_t next_hop; /* an ID, NEXT_HOP_DISCARD, or 0 for any other kind of route */
+	uint32_t next_hop; /* an ID, from NEXT_HOP_SPECIAL on, or 0 for any other kind of route */
 };
 
 struct label_message {
@@ -45,10 +48,12 @@ void route_message_put(struct nlmsghdr *request, const struct route_message *rou
 void label_message_put(struct nlmsghdr *request, const struct label_message *label);
 void next_hop_message_put(struct nlmsghdr *request, const struct next_hop_message *next_hop);
 
-/* False if the message is of another kind, or about a table other than the main one. */
+/* False if the message is of another kind. */
 bool route_message_get(const struct nlmsghdr *message, struct route_message *route);
 bool label_message_get(const struct nlmsghdr *message, struct label_message *label);
 bool next_hop_message_get(const struct nlmsghdr *message, struct next_hop_message *next_hop);
 
 /* The path of a next hop, with the labels that a route with this index leaves with. */
 struct kernel_path kernel_path_make(const struct next_hop *hop, uint32_t index);
+/* SPECIAL_COUNT for a type of route that is none of them. */
+enum special_hop route_type_special(uint8_t type);

@@ -62,12 +62,16 @@ struct group {
 };
 
 struct kernel_route {
-	struct prefix prefix;
+	union {
+		struct route_key key;
+		struct prefix prefix;
+	};
 	struct standing standing;
 	bool installed;
 	uint8_t metric, installed_metric;
 	uint32_t installed_next_hop; /* as in struct route_message */
-	struct group *group; /* NULL to discard */
+	struct group *group; /* NULL where `special` holds */
+	enum special_hop special;
 };
 
 struct kernel_label {
@@ -128,12 +132,12 @@ void next_hops_sync(struct kernel *kernel, bool all);
 void next_hops_collect(struct kernel *kernel);
 
 /* routes.c. A route that is set is written by route_sync(), once its group is. */
-struct kernel_route *route_record(struct kernel *kernel, const struct prefix *prefix);
+struct kernel_route *route_record(struct kernel *kernel, const struct route_key *key);
 struct kernel_route *route_set(struct kernel *kernel, const struct fib_route *entry);
-void route_remove(struct kernel *kernel, const struct prefix *prefix);
+void route_remove(struct kernel *kernel, const struct route_key *key);
 bool route_in_sync(const struct kernel_route *route);
 void route_sync(struct kernel *kernel, struct kernel_route *route);
-void route_delete(struct kernel *kernel, const struct prefix *prefix, uint32_t metric);
+void route_delete(struct kernel *kernel, const struct route_key *key, uint32_t metric);
 
 /* labels.c */
 bool labels_enable(struct kernel *kernel, bool pipe_ttl);

@@ -183,7 +183,7 @@ static void object_write(struct kernel *kernel, struct object *object,
 	if (create) {
 		do {
 			kernel->last_id = MAX(kernel->last_id + 1, FIRST_ID);
-		} while (kernel->last_id == NEXT_HOP_DISCARD ||
+		} while (kernel->last_id >= NEXT_HOP_SPECIAL ||
 			 table_find(&kernel->objects, &kernel->last_id));
 		object->id = kernel->last_id;
 		table_insert(&kernel->objects, object);

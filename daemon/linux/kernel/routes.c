@@ -1,12 +1,12 @@
 #include "linux/kernel/mirror.h"
 
-struct kernel_route *route_record(struct kernel *kernel, const struct prefix *prefix)
+struct kernel_route *route_record(struct kernel *kernel, const struct route_key *key)
 {
-	struct kernel_route *route = table_find(&kernel->routes, prefix);
+	struct kernel_route *route = table_find(&kernel->routes, key);
 
 	if (!route) {
 		route = xalloc(sizeof(*route));
-		route->prefix = *prefix;
+		route->key = *key;
 		table_insert(&kernel->routes, route);
 	}
 	return route;
@@ -14,30 +14,32 @@ struct kernel_route *route_record(struct kernel *kernel, const struct prefix *pr
 
 struct kernel_route *route_set(struct kernel *kernel, const struct fib_route *entry)
 {
-	struct kernel_route *route = route_record(kernel, &entry->prefix);
+	struct kernel_route *route = route_record(kernel, &entry->key);
 
 	group_release(kernel, route->group);
 	route->group = entry->discard ? NULL : group_acquire(kernel, entry->group, entry->index);
+	route->special = entry->special;
 	/* To the kernel, a metric of 0 means the default for IPv6, and any route in a deletion. */
 	route->metric = MAX(entry->preference, 1);
 	return route;
 }
 
-void route_delete(struct kernel *kernel, const struct prefix *prefix, uint32_t metric)
+void route_delete(struct kernel *kernel, const struct route_key *key, uint32_t metric)
 {
-	log_debug(kernel->log, LOG_KERNEL, "deleting %s, metric %u", prefix_text(prefix).s, metric);
+	log_debug(kernel->log, LOG_KERNEL, "deleting %s, metric %u", prefix_text(&key->prefix).s,
+		  metric);
 	route_message_put(netlink_queue(kernel->netlink, RTM_DELROUTE, 0, NULL, NULL),
-			  &(struct route_message){ .prefix = *prefix, .metric = metric });
+			  &(struct route_message){ .key = *key, .metric = metric });
 }
 
-void route_remove(struct kernel *kernel, const struct prefix *prefix)
+void route_remove(struct kernel *kernel, const struct route_key *key)
 {
-	struct kernel_route *route = table_find(&kernel->routes, prefix);
+	struct kernel_route *route = table_find(&kernel->routes, key);
 
 	if (!route)
 		return;
 	if (route->installed_metric)
-		route_delete(kernel, prefix, route->installed_metric);
+		route_delete(kernel, key, route->installed_metric);
 	group_release(kernel, route->group);
 	table_remove(&kernel->routes, route);
 	free(route);
@@ -60,7 +62,7 @@ static void creation_refused(void *context, void *item, int code, const char *re
 
 static uint32_t wanted_next_hop(const struct kernel_route *route)
 {
-	return route->group ? route->group->object.id : NEXT_HOP_DISCARD;
+	return route->group ? route->group->object.id : NEXT_HOP_SPECIAL + route->special;
 }
 
 bool route_in_sync(const struct kernel_route *route)
@@ -72,7 +74,7 @@ bool route_in_sync(const struct kernel_route *route)
 /* The kernel replaces a route whatever its protocol, so only a place that we hold is replaced. */
 void route_sync(struct kernel *kernel, struct kernel_route *route)
 {
-	struct route_message message = { .prefix = route->prefix,
+	struct route_message message = { .key = route->key,
 					 .metric = route->metric,
 					 .next_hop = wanted_next_hop(route) };
 	bool held = route->installed && route->installed_metric == route->metric;
@@ -94,5 +96,5 @@ void route_sync(struct kernel *kernel, struct kernel_route *route)
 				  &message);
 	}
 	if (old_metric && old_metric != route->installed_metric)
-		route_delete(kernel, &route->prefix, old_metric);
+		route_delete(kernel, &route->key, old_metric);
 }

@@ -54,7 +54,7 @@ static void see_object(void *context, const struct nlmsghdr *message)
 /* Another protocol's route in our place means that the place is no longer ours to replace. */
 static bool yield_route(struct kernel *kernel, const struct route_message *found)
 {
-	struct kernel_route *route = table_find(&kernel->routes, &found->prefix);
+	struct kernel_route *route = table_find(&kernel->routes, &found->key);
 
 	if (!route || route->metric != found->metric)
 		return false;
@@ -64,8 +64,10 @@ static bool yield_route(struct kernel *kernel, const struct route_message *found
 
 static void see_route(struct kernel *kernel, const struct route_message *found)
 {
-	struct kernel_route *route = table_find(&kernel->routes, &found->prefix);
+	struct kernel_route *route = table_find(&kernel->routes, &found->key);
 
+	if (!fib_uses_table(kernel->fib, found->key.table))
+		return;
 	if (found->protocol != RTPROT_ISIS) {
 		yield_route(kernel, found);
 	} else if (!route || !route->installed || route->standing.seen ||
@@ -187,7 +189,7 @@ void survey_delete_strays(struct kernel *kernel)
 	if (kernel->stray_routes.count || kernel->stray_objects.count)
 		audit_soon(kernel);
 	vec_each(route, &kernel->stray_routes)
-		route_delete(kernel, &route->prefix, route->metric);
+		route_delete(kernel, &route->key, route->metric);
 	vec_each(label, &kernel->stray_labels)
 		label_delete(kernel, *label);
 	vec_each(id, &kernel->stray_objects)
@@ -223,7 +225,8 @@ bool survey_notice(struct kernel *kernel, const struct nlmsghdr *message)
 	struct next_hop_message next_hop;
 
 	if (route_message_get(message, &route))
-		return route.protocol == RTPROT_ISIS || yield_route(kernel, &route);
+		return fib_uses_table(kernel->fib, route.key.table) &&
+		       (route.protocol == RTPROT_ISIS || yield_route(kernel, &route));
 	if (label_message_get(message, &label))
 		return label.protocol == RTPROT_ISIS || yield_label(kernel, label.label);
 	if (next_hop_message_get(message, &next_hop))

@@ -20,6 +20,8 @@ struct ping {
 	struct xdp *xdp;
 	const struct log *log;
 	struct responder responder;
+	const struct isis_config *instances;
+	uint32_t instance_count;
 	int frames; /* a packet socket */
 	int packets[FAMILY_COUNT]; /* raw sockets; -1 if the kernel lacks the family */
 

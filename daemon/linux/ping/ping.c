@@ -48,8 +48,11 @@ static bool reply(struct ping *ping, int ifindex, const struct datagram *datagra
 	union socket_address to = socket_address(&datagram->source);
 	struct echo_output output;
 
-	if (!input.link || !ping->responder.config ||
-	    !responder_answer(&ping->responder, &input, &output))
+	ping->responder.config = NULL;
+	for (uint32_t i = 0; input.link && i < ping->instance_count; i++)
+		if (isis_config_circuit(&ping->instances[i], input.link->name))
+			ping->responder.config = &ping->instances[i];
+	if (!ping->responder.config || !responder_answer(&ping->responder, &input, &output))
 		return false;
 	echo_encode(&message, &output.reply);
 	datagram_write_udp(&packet, &output.source, &datagram->source,
@@ -126,9 +129,11 @@ void ping_free(struct ping *ping)
 	free(ping);
 }
 
-void ping_configure(struct ping *ping, const struct isis_config *config, uint32_t rate)
+void ping_configure(struct ping *ping, const struct isis_config *instances, uint32_t count,
+		    uint32_t rate)
 {
-	ping->responder.config = config;
+	ping->instances = instances;
+	ping->instance_count = count;
 	ping->reply_cost = rate ? SECOND / rate : 0;
 }
 

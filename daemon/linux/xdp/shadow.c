@@ -312,25 +312,6 @@ static void begin_scan(struct timer *timer)
 	request_dump(shadow, dumps);
 }
 
-/* Has the kernel hold back the echo of our own routes, which come by the thousand. */
-static int ignore_own_routes(int fd)
-{
-	struct sock_filter code[] = {
-		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_flags)),
-		BPF_JUMP(BPF_JMP | BPF_JSET | BPF_K, htons(NLM_F_MULTI), 6, 0),
-		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_type)),
-		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htons(RTM_NEWROUTE), 1, 0),
-		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htons(RTM_DELROUTE), 0, 3),
-		BPF_STMT(BPF_LD | BPF_B | BPF_ABS,
-			 NLMSG_HDRLEN + offsetof(struct rtmsg, rtm_protocol)),
-		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, RTPROT_ISIS, 0, 1),
-		BPF_STMT(BPF_RET | BPF_K, 0),
-		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
-	};
-
-	return socket_set_filter(fd, code, ARRAY_SIZE(code));
-}
-
 static int subscribe(struct mnl_socket *socket)
 {
 	static const int groups[] = {
@@ -340,7 +321,7 @@ static int subscribe(struct mnl_socket *socket)
 	int fd = mnl_socket_get_fd(socket);
 
 	socket_set_receive_buffer(fd, RECEIVE_BUFFER);
-	if (ignore_own_routes(fd) || mnl_socket_bind(socket, 0, MNL_SOCKET_AUTOPID))
+	if (socket_ignore_own_routes(fd) || mnl_socket_bind(socket, 0, MNL_SOCKET_AUTOPID))
 		return -1;
 	for (size_t i = 0; i < ARRAY_SIZE(groups); i++)
 		if (mnl_socket_setsockopt(socket, NETLINK_ADD_MEMBERSHIP, &(int){ groups[i] },

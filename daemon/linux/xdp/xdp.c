@@ -128,7 +128,8 @@ void xdp_apply(struct xdp *xdp, const struct fib_changes *changes)
 {
 	groups_add(xdp, changes);
 	vec_each(route, &changes->routes)
-		prefixes_set(xdp, *route);
+		if ((*route)->key.table == KERNEL_TABLE_MAIN)
+			prefixes_set(xdp, *route);
 	vec_each(label, &changes->labels)
 		labels_set(xdp, *label);
 	groups_remove(xdp, changes);

@@ -70,7 +70,54 @@ static void imply_ribs(struct lyd_node *routing, const struct lyd_node *parent)
 		rib_imply(routing, data_value(entry, "name"));
 }
 
-/* Adds the entries that IS-IS refers to, so that people need not write them. */
+static int imply_link(struct lyd_node *links, const struct lyd_node *leaf,
+		      struct model_error *error)
+{
+	if (!leaf || data_find_entry(links, "interface", lyd_get_value(leaf)))
+		return 0;
+	return check_link_name(put_entry(links, "interface", lyd_get_value(leaf)), error);
+}
+
+static int imply_static_links(struct lyd_node *links, const struct lyd_node *routes,
+			      struct model_error *error)
+{
+	data_each(route, routes, "route") {
+		if (imply_link(links, data_find(route, "next-hop/outgoing-interface"), error))
+			return -1;
+		data_each(hop, route, "next-hop/next-hop-list/next-hop")
+			if (imply_link(links, data_find(hop, "outgoing-interface"), error))
+				return -1;
+	}
+	return 0;
+}
+
+/* The links and default RIBs that static routes, policy and other RIBs name. */
+static int imply_for_routes(struct lyd_node *links, struct lyd_node *routing,
+			    struct model_error *error)
+{
+	data_each(rib, routing, "ribs/rib")
+		data_each(pipe, rib, "import-from")
+			rib_imply(routing, data_value(pipe, "rib"));
+	data_each(protocol, routing, "control-plane-protocols/control-plane-protocol") {
+		const struct lyd_node *statics = data_find(protocol, "static-routes");
+
+		data_each(leaf, data_find(protocol, "isis") ?: statics, "rib")
+			rib_imply(routing, lyd_get_value(leaf));
+		if (imply_static_links(links, data_find(statics, "ipv4"), error) ||
+		    imply_static_links(links, data_find(statics, "ipv6"), error))
+			return -1;
+	}
+	data_each(policy, data_find_top(links, "routing-policy"),
+		  "policy-definitions/policy-definition")
+		data_each(statement, policy, "statements/statement")
+			if (imply_link(links,
+				       data_find(statement, "conditions/match-interface/interface"),
+				       error))
+				return -1;
+	return 0;
+}
+
+/* Adds the entries that others refer to, so that people need not write them. */
 static int imply_references(const struct ly_ctx *context, struct lyd_node **tree,
 			    struct model_error *error)
 {
@@ -91,6 +138,8 @@ static int imply_references(const struct ly_ctx *context, struct lyd_node **tree
 			imply_ribs(routing, interface);
 		}
 	}
+	if (imply_for_routes(links, routing, error))
+		return -1;
 	data_each(link, links, "interface") {
 		if (check_link_name(link, error))
 			return -1;
@@ -118,15 +167,38 @@ static int validate(const struct ly_ctx *context, struct lyd_node **tree, struct
 	return key_chains_check(*tree, error);
 }
 
-static int read_interfaces(const struct lyd_node *isis, struct router_config *config,
-			   struct model_error *error)
+static bool is_passive(const struct circuit_config *circuit)
+{
+	return circuit->level[LEVEL_1].passive && circuit->level[LEVEL_2].passive;
+}
+
+/* A PDU does not say which instance it is for. */
+static int check_unshared(const struct lyd_node *interface, const struct circuit_config *circuit,
+			  const struct router_config *config, struct model_error *error)
+{
+	for (uint32_t i = 0; i + 1 < config->isis_count; i++) {
+		const struct circuit_config *other =
+			isis_config_circuit(&config->isis[i], circuit->name);
+
+		if (other && !(is_passive(other) && is_passive(circuit)))
+			return data_refuse(
+				error, interface,
+				"Instance %s has this interface too; keep it in one, or make it passive in both.",
+				config->isis[i].name);
+	}
+	return 0;
+}
+
+static int read_interfaces(const struct lyd_node *isis, struct isis_config *instance,
+			   struct router_config *config, struct model_error *error)
 {
 	data_each(interface, isis, "interfaces/interface") {
-		struct circuit_config *circuit = vec_add(&config->isis->circuits);
+		struct circuit_config *circuit = vec_add(&instance->circuits);
 		struct interface_config link = { .xdp_mode = XDP_MODE_AUTO };
 
 		circuit_config_init(circuit, data_value(interface, "name"));
-		if (circuit_read(interface, config->isis, circuit, error) ||
+		if (circuit_read(interface, instance, circuit, error) ||
+		    check_unshared(interface, circuit, config, error) ||
 		    fields_read(interface, interface_fields, NO_LEVEL, &link, error))
 			return -1;
 		string_copy(link.name, sizeof(link.name), circuit->name);
@@ -146,30 +218,94 @@ static int read_logging(const struct lyd_node *logging, struct log_config *confi
 	return fields_read(logging, log_fields, NO_LEVEL, config, error);
 }
 
+/* All instances share one label table. */
+static int check_labels(const struct lyd_node *isis, const struct sr_config *sr,
+			const struct router_config *config, struct model_error *error)
+{
+	for (uint32_t i = 0; sr->enabled && i + 1 < config->isis_count; i++) {
+		const struct sr_config *other = &config->isis[i].sr;
+
+		if (other->enabled && (label_blocks_overlap(&sr->srgb, &other->srgb) ||
+				       label_blocks_overlap(&sr->srgb, &other->srlb) ||
+				       label_blocks_overlap(&sr->srlb, &other->srgb) ||
+				       label_blocks_overlap(&sr->srlb, &other->srlb)))
+			return data_refuse(
+				error, data_find(isis, "segment-routing/enabled"),
+				"Instance %s uses the same labels; give this one its own protocol-srgb and protocol-srlb.",
+				config->isis[i].name);
+	}
+	return 0;
+}
+
+static int read_instance(const struct lyd_node *isis, struct router_config *config,
+			 struct model_error *error)
+{
+	const struct lyd_node *tree = tree_of(isis);
+	struct isis_config *instance;
+	struct error reason;
+
+	if (strlen(data_value(lyd_parent(isis), "name")) >= sizeof(struct text))
+		return data_refuse(error, lyd_parent(isis), "Keep the name below %zu bytes.",
+				   sizeof(struct text));
+	config->isis = xrealloc(config->isis, config->isis_count + 1, sizeof(*config->isis));
+	instance = &config->isis[config->isis_count++];
+	isis_config_init(instance);
+	string_copy(instance->hostname, sizeof(instance->hostname),
+		    lyd_get_value(data_find_top(tree, "system/hostname")) ?: "");
+	if (fields_read(data_find_top(tree, "routing"), routing_fields, NO_LEVEL, instance,
+			error) ||
+	    instance_read(isis, instance, error) ||
+	    read_interfaces(isis, instance, config, error) ||
+	    sr_read(tree, isis, instance, error) ||
+	    check_labels(isis, &instance->sr, config, error))
+		return -1;
+	if (isis_config_check(instance, &reason))
+		return data_refuse(error, data_find(isis, "lsp-mtu"), "%s", reason.text);
+	return client_read(isis, instance, &config->ribs, error);
+}
+
+/* What an instance would use is checked even while there is none. */
+static int check_without_instance(const struct lyd_node *tree, struct model_error *error)
+{
+	struct isis_config unused;
+	int status;
+
+	isis_config_init(&unused);
+	status =
+		fields_read(data_find_top(tree, "routing"), routing_fields, NO_LEVEL, &unused, error) ?:
+			sr_read(tree, NULL, &unused, error);
+	isis_config_free(&unused);
+	return status;
+}
+
+static int read_routing(const struct lyd_node *tree, struct router_config *config,
+			struct model_error *error)
+{
+	const struct lyd_node *routing = data_find_top(tree, "routing");
+
+	rib_config_init(&config->ribs);
+	if (policies_read(tree, &config->ribs.policies, error) ||
+	    ribs_read(routing, &config->ribs, error) || statics_read(routing, &config->ribs, error))
+		return -1;
+	data_each(protocol, routing, "control-plane-protocols/control-plane-protocol")
+		if (data_find(protocol, "isis") &&
+		    read_instance(data_find(protocol, "isis"), config, error))
+			return -1;
+	return config->isis_count ? 0 : check_without_instance(tree, error);
+}
+
 static int read_router(const struct lyd_node *tree, struct router_config *config,
 		       struct model_error *error)
 {
 	const struct lyd_node *routing = data_find_top(tree, "routing");
-	const struct lyd_node *isis = data_find_top(tree, PATH_ISIS);
-	const char *hostname = lyd_get_value(data_find_top(tree, "system/hostname"));
-	struct error reason;
 
-	string_copy(config->isis->hostname, sizeof(config->isis->hostname),
-		    hostname ? hostname : "");
-	if (fields_read(data_find(routing, "dataplane"), dataplane_fields, NO_LEVEL, config,
-			error) ||
-	    fields_read(routing, routing_fields, NO_LEVEL, config->isis, error))
-		return -1;
-	if (isis &&
-	    (instance_read(isis, config->isis, error) || read_interfaces(isis, config, error)))
+	if (fields_read(data_find(routing, "dataplane"), dataplane_fields, NO_LEVEL, config, error))
 		return -1;
 	if (read_logging(data_find_top(tree, "logging"), &config->log, error))
 		return -1;
-	if (sr_read(tree, config->isis, error) || links_read(tree, &config->links, error))
+	if (links_read(tree, &config->links, error))
 		return -1;
-	if (isis && isis_config_check(config->isis, &reason))
-		return data_refuse(error, data_find(isis, "lsp-mtu"), "%s", reason.text);
-	return 0;
+	return read_routing(tree, config, error);
 }
 
 int model_configure(const struct ly_ctx *context, struct lyd_node **tree,
@@ -178,18 +314,10 @@ int model_configure(const struct ly_ctx *context, struct lyd_node **tree,
 	router_config_init(config);
 	if (validate(context, tree, error))
 		return -1;
-	/* What an instance would use is checked even while there is none. */
-	config->isis = xalloc(sizeof(*config->isis));
-	isis_config_init(config->isis);
 	if (read_router(*tree, config, error)) {
 		router_config_free(config);
 		router_config_init(config);
 		return -1;
-	}
-	if (!data_find_top(*tree, PATH_ISIS)) {
-		isis_config_free(config->isis);
-		free(config->isis);
-		config->isis = NULL;
 	}
 	return 0;
 }

@@ -20,7 +20,8 @@ int instance_read(const struct lyd_node *isis, struct isis_config *config,
 int circuit_read(const struct lyd_node *interface, const struct isis_config *config,
 		 struct circuit_config *circuit, struct model_error *error);
 /* The circuits come first, and gain their Adj-SIDs. With no instance, it only checks. */
-int sr_read(const struct lyd_node *tree, struct isis_config *config, struct model_error *error);
+int sr_read(const struct lyd_node *tree, const struct lyd_node *isis, struct isis_config *config,
+	    struct model_error *error);
 
 /* Checks every profile, used or not. */
 int bfd_profiles_check(const struct lyd_node *routing, struct model_error *error);
@@ -45,7 +46,7 @@ int keys_read(const struct lyd_node *authentication, enum level level, struct ke
 int key_read_lifetimes(const struct lyd_node *entry, struct auth_key *key,
 		       struct model_error *error);
 
-/* RIBs. There is one for each address family, which is also what gives a topology its meaning. */
+/* RIBs. Each address family has a default one, and is also what gives a topology its meaning. */
 
 struct rib_kind {
 	const char *name; /* unless the configuration gives it another */
@@ -58,7 +59,23 @@ extern const struct rib_kind rib_kinds[TOPOLOGY_COUNT];
 /* If the name is that of a kind of RIB, adds whatever of its entry is missing. */
 void rib_imply(struct lyd_node *routing, const char *name);
 int ribs_check(const struct lyd_node *routing, struct model_error *error);
-/* The entry of rt:ribs for a topology, or NULL. */
-struct lyd_node *rib_find(const struct lyd_node *routing, enum topology topology);
+/* The policies come first. */
+int ribs_read(const struct lyd_node *routing, struct rib_config *config, struct model_error *error);
+/* The name must be that of a RIB. */
+uint32_t rib_place(const struct rib_config *config, const char *name);
 /* What an entry of an instance's or interface's topology list stands for. */
 enum topology topology_of(const struct lyd_node *entry);
+
+/* Policy, and the routes that it acts on. The RIBs come before the last two. */
+
+extern const struct word protocol_words[], kernel_protocol_words[], special_hop_words[];
+
+int policies_read(const struct lyd_node *tree, struct policies *policies,
+		  struct model_error *error);
+/* Given a node that uses the policy-chain grouping, or NULL. */
+struct policy_chain chain_read(const struct lyd_node *parent, struct policies *policies);
+int statics_read(const struct lyd_node *routing, struct rib_config *config,
+		 struct model_error *error);
+/* Adds an instance, which has been read, to the RIBs' clients. */
+int client_read(const struct lyd_node *node, struct isis_config *isis, struct rib_config *config,
+		struct model_error *error);

@@ -74,7 +74,8 @@ static int read_blocks(const struct lyd_node *mpls, const struct lyd_node *isis,
 
 	if (read_block(mpls, "srgb/srgb", &sr->srgb, error) ||
 	    read_block(isis, "protocol-srgb/srgb", &sr->srgb, error) ||
-	    read_block(mpls, "srlb/srlb", &sr->srlb, error))
+	    read_block(mpls, "srlb/srlb", &sr->srlb, error) ||
+	    read_block(isis, "protocol-srlb/srlb", &sr->srlb, error))
 		return -1;
 	if (label_blocks_overlap(&sr->srgb, &sr->srlb))
 		return data_refuse(error, global ? lyd_parent(global) : data_find(mpls, "srlb"),
@@ -260,6 +261,9 @@ static int read_local(const struct lyd_node *mpls, const struct lyd_node *isis,
 	struct circuit_config *circuit = config->circuits.items;
 	struct sr_config *sr = &config->sr;
 
+	/* These labels are in the router's SRLB, so they go with the one instance that uses it. */
+	if (data_find(isis, "protocol-srlb/srlb"))
+		mpls = NULL;
 	data_each(entry, mpls, "bindings/local-prefix-sid/local-prefix-sid") {
 		struct sid_config *sid = vec_add(&sr->local);
 
@@ -276,10 +280,10 @@ static int read_local(const struct lyd_node *mpls, const struct lyd_node *isis,
 	return check_values(claims, "Label", error);
 }
 
-int sr_read(const struct lyd_node *tree, struct isis_config *config, struct model_error *error)
+int sr_read(const struct lyd_node *tree, const struct lyd_node *isis, struct isis_config *config,
+	    struct model_error *error)
 {
 	const struct lyd_node *mpls = data_find_top(tree, PATH_SR_MPLS);
-	const struct lyd_node *isis = data_find_top(tree, PATH_ISIS);
 	struct claims connected = { 0 }, mappings = { 0 }, local = { 0 };
 	bool failed = read_blocks(mpls, isis, &config->sr, error) ||
 		      read_connected(mpls, &config->sr, &connected, error) ||

@@ -248,8 +248,10 @@ static int run(struct call *call)
 		return fault_set(&call->fault, NC_ERR_ACCESS_DENIED,
 				 "user %s may only read; <%s> needs the group that may write",
 				 call->session->user.s, LYD_NAME(call->rpc));
-	/* RFC 9130 prescribes the errors of its RPCs, so they check their own input. */
+	/* RFC 9130 prescribes the errors of its RPCs, so they check their own input. So does
+	 * active-route, whose RIB need not be configured. */
 	if (strcmp(call->rpc->schema->module->name, "ietf-isis") &&
+	    strcmp(LYD_NAME(call->rpc), "active-route") &&
 	    lyd_validate_op(call->rpc, NULL, LYD_TYPE_RPC_YANG, NULL))
 		return fault_from_libyang(&call->fault, NC_ERR_INVALID_VALUE, call->context);
 	if (lyd_dup_single(call->rpc, NULL, 0, &call->reply))

@@ -40,8 +40,8 @@ void state_add_neighbors(json_t *rows, struct router *router)
 
 	if (!state)
 		return;
-	if (state->isis)
-		vec_each(circuit, &state->isis->circuits)
+	vec_each(isis, &state->instances)
+		vec_each(circuit, &(*isis)->circuits)
 			vec_each(adjacency, &circuit->adjacencies)
 				if (adjacency->state == ADJACENCY_UP)
 					add_neighbor(rows, circuit->name, adjacency);

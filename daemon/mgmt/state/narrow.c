@@ -122,6 +122,7 @@ static void narrow_routes(struct rib_state *rib, const char *xpath)
 		return;
 	prefix = prefix_masked(&prefix);
 	keep_only(each, &rib->routes, prefix_equal(&each->route.prefix, &prefix));
+	keep_only(each, &rib->entries, prefix_equal(&each->route.prefix, &prefix));
 }
 
 static void narrow_labels(struct rib_state *rib, const char *xpath)
@@ -135,23 +136,26 @@ static void narrow_labels(struct rib_state *rib, const char *xpath)
 struct narrowing state_narrow(struct router_state *state, const char *xpath)
 {
 	struct narrowing before = { .routes = state->rib->routes.count,
+				    .entries = state->rib->entries.count,
 				    .labels = state->rib->labels.count };
 
-	if (state->isis) {
+	vec_each(isis, &state->instances) {
 		level_each(level)
-			before.lsps[level] = state->isis->level[level].lsps.count;
-		narrow_lsps(state->isis, xpath);
+			vec_push(&before.lsps, (*isis)->level[level].lsps.count);
+		narrow_lsps(*isis, xpath);
 	}
 	narrow_routes(state->rib, xpath);
 	narrow_labels(state->rib, xpath);
 	return before;
 }
 
-void state_widen(struct router_state *state, const struct narrowing *narrowing)
+void state_widen(struct router_state *state, struct narrowing *narrowing)
 {
-	if (state->isis)
-		level_each(level)
-			state->isis->level[level].lsps.count = narrowing->lsps[level];
+	for (uint32_t i = 0; i < narrowing->lsps.count; i++)
+		state->instances.items[i / LEVEL_COUNT]->level[i % LEVEL_COUNT].lsps.count =
+			narrowing->lsps.items[i];
+	vec_free(&narrowing->lsps);
+	state->rib->entries.count = narrowing->entries;
 	state->rib->routes.count = narrowing->routes;
 	state->rib->labels.count = narrowing->labels;
 }

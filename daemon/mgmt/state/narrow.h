@@ -5,10 +5,11 @@
 
 /* The counts that the snapshot had. */
 struct narrowing {
-	uint32_t lsps[LEVEL_COUNT], routes, labels;
+	VEC(uint32_t) lsps; /* for each level of each instance */
+	uint32_t routes, entries, labels;
 };
 
 /* It hides only entries that the XPath, which may be NULL, can neither select nor test. */
 struct narrowing state_narrow(struct router_state *state, const char *xpath);
 /* Brings the hidden entries back, out of order, so that the snapshot can be freed. */
-void state_widen(struct router_state *state, const struct narrowing *narrowing);
+void state_widen(struct router_state *state, struct narrowing *narrowing);

@@ -139,7 +139,7 @@ static struct lyd_node *isis_notification(const struct ly_ctx *context,
 					  const struct isis_event *event)
 {
 	const struct notification *kind = &notifications[event->type];
-	const char *instance = data_value(lyd_parent(data_find_top(running, PATH_ISIS)), "name");
+	const char *instance = isis_find(running, event->instance.s) ? event->instance.s : NULL;
 	struct lyd_node *tree = NULL, *node = put_top(context, &tree, kind->name);
 
 	if (kind->list)

@@ -74,7 +74,7 @@ static void put_statistics(struct lyd_node *isis, const struct tally *tallies)
 	}
 }
 
-void put_protection(struct lyd_node *isis, const struct router_state *state)
+void put_protection(struct lyd_node *isis, const struct router_state *state, uint32_t client)
 {
 	struct tally tallies[FAMILY_COUNT] = { 0 };
 
@@ -83,7 +83,7 @@ void put_protection(struct lyd_node *isis, const struct router_state *state)
 		enum protection_kind kind = route->protection.kind;
 		struct tally *tally = &tallies[route->prefix.address.family];
 
-		if (kind == PROTECTION_UNWANTED)
+		if (entry->client != client || kind == PROTECTION_UNWANTED)
 			continue;
 		tally->total++;
 		tally->unprotected += kind == PROTECTION_NONE;

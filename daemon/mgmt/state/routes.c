@@ -1,26 +1,13 @@
-/* What has next hops: the instance's routes, the RIBs and the label table. */
-#include "mgmt/config/parts.h"
+/* What has next hops: an instance's routes and the label table. */
 #include "mgmt/state/state.h"
-
-/* The standard modules have a pair of leaves for each unicast RIB, and none for the others. */
-static const struct {
-	const char *prefix, *address;
-} rib_leaves[TOPOLOGY_COUNT] = {
-	[TOPOLOGY_STANDARD] = { "ietf-ipv4-unicast-routing:destination-prefix",
-				"ietf-ipv4-unicast-routing:address" },
-	[TOPOLOGY_IPV6] = { "ietf-ipv6-unicast-routing:destination-prefix",
-			    "ietf-ipv6-unicast-routing:address" },
-	[TOPOLOGY_IPV4_MULTICAST] = { "xisis:destination-prefix", "xisis:address" },
-	[TOPOLOGY_IPV6_MULTICAST] = { "xisis:destination-prefix", "xisis:address" },
-};
 
 static int compare_ifindex(const void *ifindex, const void *link)
 {
 	return COMPARE(*(const int32_t *)ifindex, ((const struct link *)link)->ifindex);
 }
 
-static void put_interface(struct lyd_node *parent, const char *name,
-			  const struct router_state *state, const struct next_hop *hop)
+void put_hop_interface(struct lyd_node *parent, const char *name, const struct router_state *state,
+		       const struct next_hop *hop)
 {
 	if (!state->links.count)
 		return;
@@ -32,7 +19,7 @@ static void put_interface(struct lyd_node *parent, const char *name,
 		put_text(parent, name, link_name_text(link->name).s);
 }
 
-static void put_stack(struct lyd_node *parent, const struct next_hop *hop, uint32_t index)
+void put_hop_labels(struct lyd_node *parent, const struct next_hop *hop, uint32_t index)
 {
 	uint32_t own = hop->action == LABEL_POP ? LABEL_IMPLICIT_NULL : next_hop_label(hop, index);
 
@@ -50,14 +37,14 @@ static void put_paths(struct lyd_node *parent, const struct router_state *state,
 			put_item(parent, hop->protects ? "xisis:backup" : "xisis:path");
 
 		put_address(node, "address", &hop->gateway.address);
-		put_interface(node, "interface", state, hop);
-		put_stack(node, hop, index);
+		put_hop_interface(node, "interface", state, hop);
+		put_hop_labels(node, hop, index);
 		if (hop->protects)
 			put_number(node, "protects", hop->protects);
 	}
 }
 
-static const char *route_type(const struct route *route)
+const char *route_type_name(const struct route *route)
 {
 	if (route->level == LEVEL_2)
 		return route->external ? "l2-external" : "l2-intra-area";
@@ -74,9 +61,9 @@ static void put_local_route(struct lyd_node *parent, const struct router_state *
 
 	put_number(node, "metric", route->metric);
 	put_number(node, "level", level_number(route->level));
-	if (route->has_tag)
-		put_number(node, "route-tag", route->tag);
-	put_text(node, "xisis:route-type", route_type(route));
+	if (route->tags.count)
+		put_number(node, "route-tag", route->tags.values[0]);
+	put_text(node, "xisis:route-type", route_type_name(route));
 	put_number(node, "xisis:preference", route->preference);
 	if (route->index != LABEL_NONE)
 		put_number(node, "xisis:sid-index", route->index);
@@ -87,82 +74,19 @@ static void put_local_route(struct lyd_node *parent, const struct router_state *
 		struct text address = ip_text(&hop->gateway.address);
 
 		if (!data_find_entry(hops, "next-hop", address.s))
-			put_interface(put_entry(hops, "next-hop", address.s), "outgoing-interface",
-				      state, hop);
+			put_hop_interface(put_entry(hops, "next-hop", address.s),
+					  "outgoing-interface", state, hop);
 	}
 	put_paths(node, state, route->hops, route->hop_count, route->index);
 }
 
-void put_local_rib(struct lyd_node *isis, const struct router_state *state)
+void put_local_rib(struct lyd_node *isis, const struct router_state *state, uint32_t client)
 {
 	struct lyd_node *node = put_container(isis, "local-rib");
 
 	vec_each(entry, &state->rib->routes)
-		if (!topology_is_multicast(entry->route.topology))
+		if (entry->client == client && !topology_is_multicast(entry->route.topology))
 			put_local_route(node, state, &entry->route);
-}
-
-static void put_rib_hops(struct lyd_node *parent, enum topology rib,
-			 const struct router_state *state, const struct route *route)
-{
-	if (!route->hop_count)
-		put_text(parent, "special-next-hop", "blackhole");
-	for (uint32_t i = 0; i < next_hops_primary(route->hops, route->hop_count); i++) {
-		const struct next_hop *hop = &route->hops[i];
-		struct lyd_node *node =
-			put_item(put_container(parent, "next-hop-list"), "next-hop");
-		bool native = hop->gateway.address.family == rib_kinds[rib].family;
-
-		put_interface(node, "outgoing-interface", state, hop);
-		put_address(node, native ? rib_leaves[rib].address : "xisis:address",
-			    &hop->gateway.address);
-		put_stack(node, hop, route->index);
-	}
-}
-
-static void put_rib_route(struct lyd_node *node, enum topology rib,
-			  const struct router_state *state, const struct rib_route *entry)
-{
-	const struct route *route = &entry->route;
-
-	put_number(node, "route-preference", route->preference);
-	put_rib_hops(put_container(node, "next-hop"), rib, state, route);
-	put_text(node, "source-protocol", "ietf-isis:isis");
-	put_text(node, "active", "");
-	put_date(node, "last-updated", entry->updated);
-	put_text(node, rib_leaves[rib].prefix, prefix_text(&route->prefix).s);
-	put_number(node, "ietf-isis:metric", route->metric);
-	if (route->has_tag)
-		put_number(node, "ietf-isis:tag", route->tag);
-	put_text(node, "ietf-isis:route-type", route_type(route));
-}
-
-/* The standard topology may hold IPv6 routes too. */
-static enum topology rib_of(const struct route *route)
-{
-	bool unicast = !topology_is_multicast(route->topology);
-
-	return unicast && route->prefix.address.family == FAMILY_IPV6 ? TOPOLOGY_IPV6 :
-									route->topology;
-}
-
-void put_ribs(struct lyd_node *routing, const struct router_state *state)
-{
-	struct lyd_node *routes[TOPOLOGY_COUNT];
-	uint32_t serial = 0;
-
-	topology_each(topology) {
-		if (!topology_is_multicast(topology) && !rib_find(routing, topology))
-			rib_imply(routing, rib_kinds[topology].name);
-		routes[topology] = put_container(rib_find(routing, topology), "routes");
-	}
-	if (!state)
-		return;
-	vec_each(entry, &state->rib->routes) {
-		enum topology rib = rib_of(&entry->route);
-
-		put_rib_route(put_numbered_item(routes[rib], "route", serial++), rib, state, entry);
-	}
 }
 
 static int compare_label(const void *label, const void *counters)

@@ -15,12 +15,13 @@ static void remove_passwords(struct lyd_node *authentication)
 /* Leaves of each key only whether it is in force. */
 static void hide_keys(struct lyd_node *tree)
 {
-	struct lyd_node *isis = data_find_top(tree, PATH_ISIS);
 	int64_t now = time(NULL);
 
-	remove_passwords(data_find(isis, "authentication"));
-	data_each(interface, isis, "interfaces/interface")
-		remove_passwords(data_find(interface, "hello-authentication"));
+	data_each(protocol, data_find_top(tree, PATH_PROTOCOLS), "control-plane-protocol") {
+		remove_passwords(data_find(protocol, "isis/authentication"));
+		data_each(interface, protocol, "isis/interfaces/interface")
+			remove_passwords(data_find(interface, "hello-authentication"));
+	}
 	data_each(chain, data_find_top(tree, "key-chains"), "key-chain")
 		data_each(entry, chain, "key") {
 			struct model_error ignored;
@@ -35,29 +36,59 @@ static void hide_keys(struct lyd_node *tree)
 		}
 }
 
+static void put_isis(struct lyd_node *routing, const struct router_state *state, uint32_t place,
+		     unsigned int parts)
+{
+	const struct client_state *client = &state->rib->clients.items[place];
+	const struct isis_state *instance = state->instances.items[place];
+	struct lyd_node *isis = isis_find(routing, client->name.s);
+
+	if (!isis)
+		return;
+	vec_each(circuit, &instance->circuits) {
+		bool listed = false;
+
+		for (uint32_t i = 0; i < place; i++)
+			vec_each(other, &state->instances.items[i]->circuits)
+				listed |= other->ifindex == circuit->ifindex;
+		if (circuit->ifindex && !listed)
+			put_text(put_container(routing, "interfaces"), "interface", circuit->name);
+	}
+	put_instance(isis, instance, parts);
+	put_number(data_find(isis, "status"), "redistributed-prefixes", client->redistributed);
+	put_flag(data_find(isis, "status"), "redistribution-limited", client->limited);
+	if (parts & STATE_LOCAL_RIB)
+		put_local_rib(isis, state, place);
+	if (parts & STATE_PROTECTION)
+		put_protection(isis, state, place);
+	put_segment_routing(routing, client->name.s, instance, parts);
+}
+
+/* RFC 8349 5.3.1 has every router list this one. */
+static void put_direct(struct lyd_node *routing)
+{
+	static const char type[] = "ietf-routing:direct";
+	struct lyd_node *protocols = put_container(routing, "control-plane-protocols");
+
+	if (!data_find_entry(protocols, "control-plane-protocol", type))
+		put_entry(protocols, "control-plane-protocol", type, "direct");
+}
+
 static void put_routing(struct lyd_node *routing, const struct router_state *state,
 			unsigned int parts)
 {
-	struct lyd_node *isis = data_find_top(routing, PATH_ISIS);
 	struct lyd_node *dataplane = put_container(routing, "xisis:dataplane");
 
-	put_ribs(routing, parts & STATE_RIBS ? state : NULL);
+	put_router_id(routing, state);
+	put_direct(routing);
+	put_ribs(routing, state);
 	put_dataplane(dataplane, state);
 	if (parts & STATE_LABELS)
 		put_labels(dataplane, state);
 	if (state->bfd)
 		put_bfd(routing, state->bfd, state->now);
-	if (!isis || !state->isis)
-		return;
-	vec_each(circuit, &state->isis->circuits)
-		if (circuit->ifindex)
-			put_text(put_container(routing, "interfaces"), "interface", circuit->name);
-	put_instance(isis, state->isis, parts);
-	if (parts & STATE_LOCAL_RIB)
-		put_local_rib(isis, state);
-	if (parts & STATE_PROTECTION)
-		put_protection(isis, state);
-	put_segment_routing(routing, data_value(lyd_parent(isis), "name"), state->isis, parts);
+	for (uint32_t i = 0; i < state->instances.count; i++)
+		put_isis(routing, state, i, parts);
 }
 
 static struct router_query query_for(unsigned int parts)
@@ -66,9 +97,8 @@ static struct router_query query_for(unsigned int parts)
 		.isis = (parts & STATE_LSP_HEADERS ? ISIS_STATE_DATABASE : 0) |
 			(parts & STATE_HOSTNAMES ? ISIS_STATE_HOSTNAMES : 0) |
 			(parts & (STATE_SIDS | STATE_LABEL_BLOCKS) ? ISIS_STATE_SIDS : 0),
-		.rib = (parts & (STATE_LOCAL_RIB | STATE_RIBS | STATE_PROTECTION) ?
-				RIB_STATE_ROUTES :
-				0) |
+		.rib = (parts & (STATE_LOCAL_RIB | STATE_PROTECTION) ? RIB_STATE_ROUTES : 0) |
+		       (parts & STATE_RIBS ? RIB_STATE_ENTRIES : 0) |
 		       (parts & STATE_LABELS ? RIB_STATE_LABELS : 0),
 	};
 }
@@ -93,6 +123,9 @@ int model_add_state(const struct ly_ctx *context, struct lyd_node **tree, struct
 		return data_refuse(error, NULL, "%s", reason.text);
 	}
 	put_routing(put_top(context, tree, "ietf-routing:routing"), state, parts);
+	put_flag(put_container(put_top(context, tree, "ietf-routing-policy:routing-policy"),
+			       "policy-definitions"),
+		 "match-modified-attributes", false);
 	state_widen(state, &narrowing);
 	router_state_free(state);
 	return data_check(context, error);

@@ -34,9 +34,13 @@ int put_links(struct lyd_node *interfaces, const struct router_state *state, uns
 void put_instance(struct lyd_node *isis, const struct isis_state *state, unsigned int parts);
 void put_circuit(struct lyd_node *interface, const struct circuit_snapshot *circuit, usec_t now);
 void put_lsp(struct lyd_node *level, const struct lsp_snapshot *snapshot, unsigned int parts);
-void put_local_rib(struct lyd_node *isis, const struct router_state *state);
-void put_protection(struct lyd_node *isis, const struct router_state *state);
-/* With no state, the RIBs are left empty. */
+/* `client` is the instance's place in the snapshot. */
+void put_local_rib(struct lyd_node *isis, const struct router_state *state, uint32_t client);
+void put_protection(struct lyd_node *isis, const struct router_state *state, uint32_t client);
+void put_router_id(struct lyd_node *routing, const struct router_state *state);
+/* As model_run() does, for the active-route action. */
+int active_route_run(struct router *router, const struct lyd_node *request, struct lyd_node *reply,
+		     struct model_error *error);
 void put_ribs(struct lyd_node *routing, const struct router_state *state);
 void put_labels(struct lyd_node *dataplane, const struct router_state *state);
 void put_dataplane(struct lyd_node *dataplane, const struct router_state *state);
@@ -56,6 +60,10 @@ void put_date(struct lyd_node *parent, const char *name, usec_t time);
 /* An isis:level. Adds nothing for the empty set. */
 void put_levels(struct lyd_node *parent, const char *name, unsigned int levels);
 void put_traffic(struct lyd_node *parent, const struct xdp_traffic *traffic);
+void put_hop_interface(struct lyd_node *parent, const char *name, const struct router_state *state,
+		       const struct next_hop *hop);
+void put_hop_labels(struct lyd_node *parent, const struct next_hop *hop, uint32_t index);
+const char *route_type_name(const struct route *route);
 const char *adjacency_state_name(enum adjacency_state state);
 /* Linux allows nearly any bytes in a link's name. */
 struct text link_name_text(const char *name);

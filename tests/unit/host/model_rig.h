@@ -135,8 +135,22 @@ struct coverage {
 	uint16_t wanted; /* LYS_CONFIG_W or LYS_CONFIG_R */
 	const char *within; /* a name on the leaf's path, or NULL */
 	const char *outside; /* a name that is not */
+	bool routing; /* the settings of RIBs, policy and redistribution, in place of all others */
 	unsigned int missed;
 };
+
+static inline bool is_routing_setting(const struct lysc_node *node, const char *path)
+{
+	static const char *const parts[] = { "routing-policy", "static-routes",	     "xisis:rib",
+					     "xisis:import",   "xisis:redistribute", "xisis:table",
+					     "xisis:vrf",      "protocol-srlb",	     "/policy",
+					     "/default-policy" };
+
+	for (size_t i = 0; node->flags & LYS_CONFIG_W && i < ARRAY_SIZE(parts); i++)
+		if (strstr(path, parts[i]) && !strstr(path, "mapping-server"))
+			return true;
+	return false;
+}
 
 static inline void cover_tree(struct coverage *coverage, const struct lyd_node *siblings)
 {
@@ -156,7 +170,8 @@ static inline LY_ERR check_covered(struct lysc_node *node, void *data, UNUSED ly
 	    ly_set_contains(&coverage->seen, node, NULL))
 		return LY_SUCCESS;
 	lysc_path(node, LYSC_PATH_DATA, path, sizeof(path));
-	if ((!coverage->within || strstr(path, coverage->within)) &&
+	if (is_routing_setting(node, path) == coverage->routing &&
+	    (!coverage->within || strstr(path, coverage->within)) &&
 	    (!coverage->outside || !strstr(path, coverage->outside))) {
 		print_error("never seen: %s\n", path);
 		coverage->missed++;
@@ -167,8 +182,9 @@ static inline LY_ERR check_covered(struct lysc_node *node, void *data, UNUSED ly
 /* Fails if the schema has a leaf of the wanted kind that was never seen. */
 static inline void assert_covered(struct coverage *coverage)
 {
-	static const char *const roots[] = { "ietf-routing", "ietf-interfaces", "ietf-key-chain",
-					     "ietf-system", "xisis" };
+	static const char *const roots[] = { "ietf-routing",   "ietf-interfaces",
+					     "ietf-key-chain", "ietf-routing-policy",
+					     "ietf-system",    "xisis" };
 
 	for (size_t i = 0; i < ARRAY_SIZE(roots); i++)
 		lysc_module_dfs_full(ly_ctx_get_module_implemented(context, roots[i]),

@@ -25,13 +25,11 @@ static void the_schema_refuses_what_does_not_work(UNUSED void **state)
 		"/ietf-system:system/clock/timezone-utc-offset 60",
 		"/ietf-system:system/dns-resolver/search example.com",
 		"/ietf-system:system/ntp/enabled true",
-		"/ietf-routing-policy:routing-policy",
 		"/xisis:format-version 2",
 		LINK "link-up-down-trap-enable enabled",
 		LINK_IPV4 "address[ip='192.0.2.1']/netmask 255.0.255.0",
 		LINK_IPV6 "autoconf/create-temporary-addresses true",
 		LINK "ietf-isis:clns-mtu 1400",
-		PROTOCOL "static-routes",
 		ISIS "nsr/enabled true",
 		ISIS "nsr/enabled true",
 		ISIS "lsp-mtu 511",
@@ -75,9 +73,9 @@ static void link_refusals_name_the_node(UNUSED void **state)
 static void instance_refusals_name_the_node(UNUSED void **state)
 {
 	REFUSED("control-plane-protocol", "only protocols",
-		PROTOCOLS "control-plane-protocol[type='ietf-routing:static'][name='s']");
-	REFUSED("control-plane-protocol", "one instance",
-		PROTOCOLS "control-plane-protocol[type='ietf-isis:isis'][name='second']");
+		PROTOCOLS "control-plane-protocol[type='xisis:kernel'][name='s']");
+	REFUSED("control-plane-protocol", "one instance", BFD "description first",
+		PROTOCOLS "control-plane-protocol[type='ietf-bfd-types:bfdv1'][name='second']");
 	REFUSED("[name='eth1']/bfd", "microseconds", ETH1 "bfd/required-min-rx-interval 0");
 	REFUSED("profile[name='fast']", "microseconds", PROFILE "min-interval 10");
 	REFUSED("profile", "fast", ETH1 "bfd/xisis:profile fast");

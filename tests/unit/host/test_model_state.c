@@ -54,43 +54,47 @@ static const struct next_hop protected_hops[] = {
 };
 
 static struct rib_state rib = {
-	.routes = LIST(struct rib_route,
-		       { { { V4(192, 0, 2, 2), 32 },
-			   TOPOLOGY_STANDARD,
-			   LEVEL_2,
-			   115,
-			   .has_tag = true,
-			   .tag = 7,
-			   .metric = 20,
-			   .index = 2,
-			   .hop_count = 3,
-			   .hops = hops },
-			 NOW },
-		       { { { V4(192, 0, 2, 3), 32 },
-			   .index = 3,
-			   .protection = { PROTECTION_TI_LFA, COVERS_LINK | COVERS_NODE, 20, 30 },
-			   .hop_count = 2,
-			   .hops = protected_hops },
-			 NOW },
-		       { { { V4(192, 0, 2, 4), 32 },
-			   .index = 4,
-			   .protection.kind = PROTECTION_NONE,
-			   .hop_count = 1,
-			   .hops = protected_hops },
-			 NOW },
-		       { { { V4(10), 8 }, .inter_area = true, .index = LABEL_NONE }, NOW },
-		       { { { V6(0x20, 1, 2), 128 },
-			   .external = true,
-			   .index = LABEL_NONE,
-			   .hop_count = 2,
-			   .hops = hops + 2 },
-			 NOW },
-		       { { { V4(192, 0, 2, 2), 32 },
-			   TOPOLOGY_IPV4_MULTICAST,
-			   .index = LABEL_NONE,
-			   .hop_count = 1,
-			   .hops = hops },
-			 NOW }),
+	.tables = LIST(struct table_state, { { .name = { "ipv4-unicast" } }, .kernel_table = 254 },
+		       { .config = { { "ipv6-unicast" }, .kind = TOPOLOGY_IPV6 } },
+		       { .config = { { "ipv4-multicast" }, .kind = TOPOLOGY_IPV4_MULTICAST } }),
+	.clients = LIST(struct client_state, { .name = { "main" } }),
+	.routes =
+		LIST(struct rib_route,
+		     { { { V4(192, 0, 2, 2), 32 },
+			 TOPOLOGY_STANDARD,
+			 LEVEL_2,
+			 115,
+			 .tags = { 1, { 7 } },
+			 .metric = 20,
+			 .index = 2,
+			 .hop_count = 3,
+			 .hops = hops },
+		       .updated = NOW },
+		     { { { V4(192, 0, 2, 3), 32 },
+			 .index = 3,
+			 .protection = { PROTECTION_TI_LFA, COVERS_LINK | COVERS_NODE, 20, 30 },
+			 .hop_count = 2,
+			 .hops = protected_hops },
+		       .updated = NOW },
+		     { { { V4(192, 0, 2, 4), 32 },
+			 .index = 4,
+			 .protection.kind = PROTECTION_NONE,
+			 .hop_count = 1,
+			 .hops = protected_hops },
+		       .updated = NOW },
+		     { { { V4(10), 8 }, .inter_area = true, .index = LABEL_NONE }, .updated = NOW },
+		     { { { V6(0x20, 1, 2), 128 },
+			 .external = true,
+			 .index = LABEL_NONE,
+			 .hop_count = 2,
+			 .hops = hops + 2 },
+		       .updated = NOW },
+		     { { { V4(192, 0, 2, 2), 32 },
+			 TOPOLOGY_IPV4_MULTICAST,
+			 .index = LABEL_NONE,
+			 .hop_count = 1,
+			 .hops = hops },
+		       .updated = NOW }),
 	.labels =
 		LIST(struct label_route,
 		     { 16001, LABEL_KIND_LOCAL, { V4(192, 0, 2, 1), 32 }, .index = 1 },
@@ -197,7 +201,7 @@ static struct bfd_snapshot bfd = {
 
 static struct router_state snapshot = {
 	.now = NOW,
-	.isis = &isis,
+	.instances = LIST(struct isis_state *, &isis),
 	.rib = &rib,
 	.xdp = &xdp,
 	.bfd = &bfd,
@@ -252,14 +256,15 @@ void router_state_free(UNUSED struct router_state *state)
 {
 }
 
-bool router_clear_adjacencies(UNUSED struct router *router, unsigned int levels,
-			      const char *interface)
+bool router_clear_adjacencies(UNUSED struct router *router, UNUSED const char *instance,
+			      unsigned int levels, const char *interface)
 {
 	cleared = levels;
 	return !interface || !strcmp(interface, "eth1");
 }
 
-void router_clear_database(UNUSED struct router *router, unsigned int levels)
+void router_clear_database(UNUSED struct router *router, UNUSED const char *instance,
+			   unsigned int levels)
 {
 	cleared = levels;
 }
@@ -278,6 +283,17 @@ static int setup(void **state)
 	struct model_error error;
 
 	schema_setup(state);
+	vec_each(route, &rib.routes) {
+		route->protocol = PROTOCOL_ISIS;
+		route->active = true;
+		route->table = route->route.topology ?: route->route.prefix.address.family;
+		vec_push(&rib.entries, *route);
+	}
+	vec_push(&rib.entries, (struct rib_route){ .route = { { V4(11), 8 },
+							      .tags = { 1, { 9 } },
+							      .hop_count = 1,
+							      .hops = hops + 1 },
+						   .protocol = PROTOCOL_KERNEL });
 	tree = running_with(EDITS(ETH2 "passive true", RA "send-advertisements true", A_CHAIN,
 				  OLD SHA, OLD "key-string/keystring secret",
 				  OLD "lifetime/send-lifetime/end-date-time 2001-01-01T00:00:00Z",
@@ -292,6 +308,7 @@ static int setup(void **state)
 static int teardown(void **state)
 {
 	lyd_free_all(tree);
+	vec_free(&rib.entries);
 	return schema_teardown(state);
 }
 
@@ -452,17 +469,16 @@ static void bfd_lists_each_peer_once_and_counts_init_as_down(UNUSED void **state
 
 static void every_notification_is_valid(UNUSED void **state)
 {
-	struct isis_event event = {
-		.levels = BIT(LEVEL_2),
-		.circuit = { "eth1", LEVELS_ALL, 2 },
-		.pdu = { 3, { 0x83, 0x1b, 1 } },
-		.protocols = { 1, { 0xcc } },
-		.lsp = AN_LSP,
-		.bfd.path.interface = "eth1",
-		.hostname = { "r2" },
-		.reason = "its hellos stopped",
-		.value = 9,
-	};
+	struct isis_event event = { .levels = BIT(LEVEL_2),
+				    .circuit = { "eth1", LEVELS_ALL, 2 },
+				    .pdu = { 3, { 0x83, 0x1b, 1 } },
+				    .protocols = { 1, { 0xcc } },
+				    .lsp = AN_LSP,
+				    .bfd.path.interface = "eth1",
+				    .hostname = { "r2" },
+				    .reason = "its hellos stopped",
+				    .value = 9,
+				    .instance = { "main" } };
 	struct ly_set kinds = { 0 };
 
 	for (event.type = 0; event.type < EVENT_COUNT; event.type++) {

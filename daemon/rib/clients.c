@@ -1,0 +1,142 @@
+/* What IS-IS instances put into the RIBs and the label table. */
+#include "rib/internal.h"
+
+struct rib_client *rib_client(const struct rib *rib, const char *name)
+{
+	vec_each(client, &rib->clients)
+		if (!strcmp((*client)->config.name.s, name))
+			return *client;
+	return NULL;
+}
+
+struct rib_client *client_by_serial(const struct rib *rib, uint32_t serial)
+{
+	vec_each(client, &rib->clients)
+		if ((*client)->serial == serial)
+			return *client;
+	return NULL;
+}
+
+static struct source source_of(const struct rib_client *client)
+{
+	return (struct source){ PROTOCOL_ISIS, .id = client->serial };
+}
+
+/* An IPv6 prefix keeps its entry when it moves between the standard topology and its own. */
+static struct rib_table *table_for(const struct rib_client *client, enum topology topology,
+				   const struct prefix *prefix)
+{
+	return client->tables[topology_is_multicast(topology) ?
+				      topology :
+				      rib_kind_unicast(prefix->address.family)];
+}
+
+static const struct candidate *route_of(const struct rib_client *client, enum topology topology,
+					const struct prefix *prefix)
+{
+	struct source source = source_of(client);
+
+	return candidate_find(table_for(client, topology, prefix), prefix, &source);
+}
+
+static void set_route(void *context, const struct route *route)
+{
+	const struct rib_client *client = context;
+	struct source source = source_of(client);
+
+	table_offer(table_for(client, route->topology, &route->prefix), &source,
+		    &(struct origin){ PROTOCOL_ISIS, .client = client->serial }, route,
+		    &client->config.import);
+}
+
+static void remove_route(void *context, enum topology topology, const struct prefix *prefix)
+{
+	const struct rib_client *client = context;
+	const struct candidate *held = route_of(client, topology, prefix);
+
+	if (held && held->received.topology == topology)
+		table_withdraw(table_for(client, topology, prefix), prefix, &held->source);
+}
+
+void client_refresh(struct rib_client *client)
+{
+	struct source source = source_of(client);
+
+	topology_each(kind) {
+		const struct rib_table *before = client->tables[kind];
+
+		client->tables[kind] = client->rib->tables.items[client->config.tables[kind]];
+		if (!before)
+			continue;
+
+		/* Offering may add to `before`, by way of a pipe. */
+		VEC(const struct route *) routes = { 0 };
+
+		table_each(entry, &before->entries, struct entry)
+			for (const struct candidate *each = entry->candidates; each;
+			     each = each->next)
+				if (!memcmp(&each->source, &source, sizeof(source)))
+					vec_push(&routes, &each->received);
+		vec_each(route, &routes)
+			set_route(client, *route);
+		vec_free(&routes);
+	}
+}
+
+static struct fib *fib_of(const struct rib_client *client)
+{
+	return client->rib->fib;
+}
+
+static void set_label(void *context, const struct label_route *route)
+{
+	fib_set_label(fib_of(context), route->label, route->kind, &route->prefix, route->index,
+		      route->hops, route->hop_count);
+}
+
+static void remove_label(void *context, uint32_t label)
+{
+	fib_remove_label(fib_of(context), label);
+}
+
+static void set_neighbor(void *context, int ifindex, const struct mac_address *mac, bool lost)
+{
+	fib_set_neighbor(fib_of(context), ifindex, mac, lost);
+}
+
+struct route_sink rib_sink(struct rib_client *client)
+{
+	return (struct route_sink){ client,    set_route,    remove_route,
+				    set_label, remove_label, set_neighbor };
+}
+
+bool rib_client_reaches(const struct rib_client *client, const struct link *link)
+{
+	uint32_t vrf = rib_vrf_of(client->rib, link);
+	bool reaches = false;
+
+	family_each(family) {
+		const struct rib_table *table = client->tables[rib_kind_unicast(family)];
+
+		if (*table->config.vrf && !vrf)
+			return false;
+		reaches |= !vrf || vrf == table->kernel_table;
+	}
+	return reaches;
+}
+
+bool rib_may_leak(const struct rib_client *client, enum level into, struct route *route)
+{
+	const struct policy_chain *chain = &client->config.leak[into];
+	const struct candidate *held;
+	struct route seen = *route;
+
+	if (!chain->policies.count)
+		return !chain->rejects;
+	if (!route->hop_count && (held = route_of(client, route->topology, &route->prefix))) {
+		seen.hops = held->received.hops;
+		seen.hop_count = held->received.hop_count;
+	}
+	return rib_run_policy(client->rib, chain, PROTOCOL_ISIS, &seen, route) &&
+	       (!route->target_levels || route->target_levels & BIT(into));
+}

@@ -1,0 +1,232 @@
+"""RIBs, static routes, policy, redistribution and several instances, on the real daemon."""
+
+import json
+import re
+
+from rig import BUILD, wait_for
+from rig.routing import (add_instance, add_kernel_routes, add_rib, add_statics, memory,
+                         set_policy)
+
+IN_SET = {"match-prefix-set": {"prefix-set": "p"}}
+ACCEPT = {"actions": {"policy-result": "accept-route"}}
+REJECT_SET = {"conditions": IN_SET, "actions": {"policy-result": "reject-route"}}
+BLACKHOLE = {"special-next-hop": "blackhole"}
+
+
+def frr_metrics(router):
+    rows = re.findall(r"^ *(\S+/\d+) +(\d+) +to-", router.vty("show isis route"), re.MULTILINE)
+    return {prefix: int(metric) for prefix, metric in rows}
+
+
+def rib_routes(router, name="ipv4-unicast"):
+    [rib] = [rib for rib in router.state("/ietf-routing:routing/ribs/rib") if rib["name"] == name]
+    return {route["ietf-ipv4-unicast-routing:destination-prefix"]: route
+            for route in rib["routes"]["route"] if "active" in route}
+
+
+def test_static_routes_of_every_form_follow_their_links(net):
+    r1, x = net.xisis("r1"), net.bare("x")
+    (one, far), (two, far2) = net.link(r1, x), net.link(r1, x)
+    special = ["blackhole", "unreachable", "prohibit", "receive"]
+    add_statics(r1, {
+        "192.0.2.0/24": {"next-hop-address": far.ipv4},
+        "192.0.3.0/24": {"outgoing-interface": one.name},
+        "192.0.4.0/24": {"outgoing-interface": one.name, "next-hop-address": "172.16.0.1"},
+        "192.0.5.0/24": {"next-hop-list": {"next-hop": [
+            {"index": "a", "next-hop-address": far.ipv4},
+            {"index": "b", "next-hop-address": far2.ipv4}]}},
+        "2001:db8:a::/48": {"outgoing-interface": two.name},
+        "2001:db8:b::/48": {"outgoing-interface": two.name, "next-hop-address": "fe80::1"},
+        **{f"198.18.{n}.0/24": {"special-next-hop": each} for n, each in enumerate(special)},
+        **{f"2001:db8:f{n}::/48": {"special-next-hop": each} for n, each in enumerate(special)}})
+    floating = add_statics(r1, {"192.0.2.0/24": {"next-hop-address": far2.ipv4}}, "backup")
+    floating["192.0.2.0/24"]["xisis:preference"] = 200
+    net.start()
+    routes = wait_for(lambda: len(found := r1.routes("table all proto isis")) == 14 and found)
+    for pattern in "198.18.{}.0/24", "2001:db8:f{}::/48":
+        assert [routes[pattern.format(n)]["type"] for n in range(4)] == special[:3] + ["local"]
+    assert "onlink" in routes["192.0.4.0/24"]["flags"]
+    assert r1.ways_to("192.0.5.0/24") == {one.name, two.name}
+    assert r1.ways_to("192.0.2.0/24") == r1.ways_to("192.0.3.0/24") == {one.name}
+    r1.verify()
+
+    assert re.search(rf"192.0.2.0/24 +static +yes +1 +{far.ipv4}",
+                     r1.ctl("show", "routes", "192.0.2.77").stdout)
+    assert "no route" in r1.ctl("show", "routes", "2001:db9::1").stdout
+    assert re.search(r"ipv4-unicast +254 +12 +11", r1.ctl("show", "ribs").stdout)
+    assert re.search(r"192.0.2.0/24 +static +no +200", r1.ctl("show", "ribs", "routes").stdout)
+    assert r1.state("/ietf-routing:routing/router-id") == r1.ipv4
+
+    far.set("down")
+    wait_for(lambda: r1.ways_to("192.0.2.0/24") == r1.ways_to("192.0.5.0/24") == {two.name})
+    assert "192.0.3.0/24" not in r1.routes()
+    far.set("up")
+    wait_for(lambda: r1.ways_to("192.0.2.0/24") == r1.ways_to("192.0.3.0/24") == {one.name})
+    wait_for(r1.verify)
+    r1.stop()
+    assert not r1.routes("table all proto isis")
+
+
+def test_connected_and_static_routes_beat_isis_in_the_kernel_and_in_xdp(net):
+    r1, r2, r3 = (net.xisis(f"r{number}") for number in range(1, 4))
+    h1 = net.host("h1")
+    net.chain(h1, r1, r2, r3)
+    r3.run("ip address add 2001:db8:99::3/64 dev lo")
+    net.start()
+    net.converge()
+    wait_for(lambda: "2001:db8:99::/64" in r1.routes())
+    r1.run("ip link add stub up type veth peer name stub2")
+    r1.batch(["link set stub2 up", "address add 2001:db8:99::1/64 dev stub nodad"])
+    wait_for(lambda: r1.ip("-6 route get 2001:db8:99::7")[0]["dev"] == "stub")
+
+    wait_for(lambda: h1.ping(r3.ipv4) and r1.counters()["push"])
+    add_statics(r1, {f"{r3.ipv4}/32": {"special-next-hop": "prohibit"}})
+    r1.commit()
+    pushed = r1.counters()["push"]
+    assert not h1.ping(r3.ipv4) and r1.counters()["push"] == pushed
+    r1.verify()
+
+
+def test_frr_learns_what_is_redistributed_less_what_policy_rejects(net):
+    r1, r2 = net.xisis("r1", sr=False), net.frr("r2", sr=False)
+    net.link(r1, r2)
+    r1.run("ip link add stub up type veth peer name stub2")
+    r1.batch(["link set stub2 up", "address add 172.16.0.1/24 dev stub",
+              "route add 203.0.113.0/24 via 172.16.0.2 proto bgp metric 20",
+              "route add 203.0.114.0/24 via 172.16.0.2 proto bird table 7",
+              "route add 203.0.115.0/24 via 172.16.0.2 proto ospf"])
+    add_statics(r1, dict.fromkeys(
+        ["192.0.2.0/24", "192.0.3.0/24", "192.0.4.0/24", "2001:db8:a::/48"], BLACKHOLE))
+    set_policy(r1, ["192.0.3.0/24"], REJECT_SET, ACCEPT)
+    r1.isis["xisis:redistribute"] = {
+        "direct": {"metric": 1}, "static": {"metric": 20, "tag": 7, "policy": ["p"]},
+        "kernel": [{"protocol": "bgp", "metric": 30}, {"protocol": "any", "table": 7}],
+        "default-route": {"metric": 100}}
+    net.start()
+    wanted = {"172.16.0.0/24": 11, "192.0.2.0/24": 30, "192.0.4.0/24": 30, "2001:db8:a::/48": 30,
+              "203.0.113.0/24": 40, "203.0.114.0/24": 10}
+
+    def frr_agrees():
+        assert {prefix: metric for prefix, metric in frr_metrics(r2).items()
+                if not re.match(r"10\.|2001:db8:1?:", prefix)} == wanted
+        return True
+
+    wait_for(frr_agrees)
+    before = rib_routes(r1)
+    set_policy(r1, ["192.0.4.0/24"], REJECT_SET, ACCEPT)
+    r1.commit()
+    assert rib_routes(r1).items() >= {prefix: route for prefix, route in before.items()
+                                      if route["source-protocol"] != "ietf-isis:isis"}.items()
+    r1.batch(["route delete 203.0.113.0/24", "route add default via 172.16.0.2 proto dhcp"])
+    del wanted["192.0.4.0/24"], wanted["203.0.113.0/24"]
+    wanted |= {"192.0.3.0/24": 30, "0.0.0.0/0": 110}
+    wait_for(frr_agrees)
+
+    set_policy(r1, ["192.0.2.0/24"], REJECT_SET, {"conditions": {"call-policy": "p"}})
+    file = r1.directory / "loop.json"
+    file.write_text(json.dumps(r1.config))
+    before = r1.routes(), r1.lsdb()[f"{r1.system_id}.00-00"]
+    refusal = r1.ctl("replace", file, check=False)
+    assert refusal.returncode == 1 and "call-policy" in refusal.stderr
+    assert (r1.routes(), r1.lsdb()[f"{r1.system_id}.00-00"]) == before
+
+    r1.run("ip link set stub down")
+    del wanted["172.16.0.0/24"], wanted["203.0.114.0/24"], wanted["0.0.0.0/0"]
+    wait_for(frr_agrees)
+
+
+def test_narrow_externals_and_leaking_by_policy(net):
+    r1, r2, r3 = (net.xisis(f"r{number}", sr=False) for number in range(1, 4))
+    net.chain(r1, r2, r3)
+    r1.isis["level-type"], r2.isis["level-type"] = "level-1", "level-all"
+    r3.isis["metric-type"] = {"value": "old-only"}
+    r2.isis["metric-type"] = {"level-2": {"value": "both"}}
+    add_statics(r3, dict.fromkeys(["192.0.2.0/24", "192.0.3.0/24"], BLACKHOLE))
+    r3.isis["xisis:redistribute"] = {"static": {"metric": 5, "metric-type": "external"}}
+    set_policy(r2, ["192.0.2.0/24"], {
+        "conditions": IN_SET | {"match-interface": {"interface": "to-r3"}},
+        "actions": ACCEPT["actions"] | {"set-tag": 9, "set-metric": {"metric": 100}}})
+    r2.isis["xisis:inter-level"] = {"into-level-1": {"policy": ["p"]}}
+    net.start()
+    route = wait_for(lambda: rib_routes(r1).get("192.0.2.0/24"))
+    assert (route["ietf-isis:metric"], route["ietf-isis:tag"]) == (110, ["9"])
+    assert route["ietf-isis:route-type"] == "l1-inter-area-external"
+    assert rib_routes(r2)["192.0.3.0/24"]["ietf-isis:metric"] == 5
+    assert "192.0.3.0/24" not in r1.routes()
+    external = r2.lsps()[f"{r3.system_id}.00-00"]["ipv4-external-reachability"]["prefixes"]
+    assert [each["i-e"] for each in external] == [True, True]
+    set_policy(r2, ["192.0.2.0/24"], REJECT_SET, ACCEPT)
+    r2.commit()
+    wait_for(lambda: {"192.0.2.0/24", "192.0.3.0/24"} & r1.routes().keys() == {"192.0.3.0/24"})
+
+
+def test_two_instances_exchange_routes_at_two_routers_without_a_loop(net):
+    west, b1, b2, east = (net.xisis(name, sr=False) for name in ("west", "b1", "b2", "east"))
+    for border in b1, b2:
+        net.chain(west, border, east)
+        other = add_instance(border, "east", "to-east")
+        other["xisis:redistribute"] = {"instance": [{"name": "main"}]}
+        border.isis["xisis:redistribute"] = {"instance": [{"name": "east"}]}
+        other["graceful-restart"] = border.isis["graceful-restart"] = {"enabled": True}
+    west.run("ip address add 192.0.2.1/32 dev lo")
+    net.start()
+    wait_for(lambda: east.ways_to("192.0.2.1") == west.ways_to(east.ipv4) == {"to-b1", "to-b2"})
+    assert west.ping(east.ipv4, source=west.ipv4)
+    assert f"{east.system_id}.00-00" not in west.lsdb()
+    assert rib_routes(b1)[f"{east.ipv4}/32"]["xisis:source-name"] == "east"
+    west.run("ip address delete 192.0.2.1/32 dev lo")
+    wait_for(lambda: not any("192.0.2.1" in router.routes() for router in net.routers))
+
+    shown = b1.ctl("show", "neighbors", "--instance", "east").stdout
+    assert "to-east" in shown and "to-west" not in shown
+    assert "--instance" in b1.ctl("clear", "database", check=False).stderr
+    b1.spawn([BUILD / "xisisctl", "--run-dir", b1.run_dir, "monitor"], "monitor")
+
+    def reported():
+        b1.ctl("clear", "adjacency", "to-east")
+        return [line for line in (b1.directory / "monitor.log").read_text().splitlines()
+                if "adjacency-state-change" in line and "to-east" in line]
+
+    assert re.search(r'"routing-protocol-name": ?"east"', wait_for(reported)[0])
+    wait_for(lambda: b1.ways_to(east.ipv4) == {"to-east"})
+    assert len(list((b1.directory / "state").glob("restart*"))) == 2
+    b1.restart(how=9)
+    assert b1.log().count("restarting gracefully") == 2
+    wait_for(b1.verify)
+    assert b1.ways_to(east.ipv4) == {"to-east"} and b1.ways_to(west.ipv4) == {"to-west"}
+
+
+def test_an_instance_fills_its_own_table_and_another_rib_imports_from_it(net):
+    r1, r2 = net.xisis("r1", sr=False, ipv6=False), net.xisis("r2", sr=False, ipv6=False)
+    net.link(r1, r2, ipv6=False)
+    r2.run("ip address add 192.0.2.1/32 dev lo")
+    add_rib(r1, "red", table=1000)
+    r1.isis["xisis:rib"] = ["red"]
+    net.start()
+    wait_for(lambda: r1.ip("route show table all proto isis 192.0.2.1"))
+    assert {r2.ipv4, "10.1.0.0/24"} < {each["dst"] for each in r1.ip("route show table 1000")}
+    assert not r1.routes()
+    set_policy(r1, ["192.0.2.1/32"], REJECT_SET, ACCEPT)
+    add_rib(r1, "ipv4-unicast", **{"import-from": [{"rib": "red", "policy": ["p"]}]})
+    r1.commit()
+    assert r1.routes().keys() == {r2.ipv4}
+    r1.run("ip route delete 192.0.2.1 table 1000")
+    wait_for(lambda: r1.ip("route show table 1000 192.0.2.1") and r1.verify())
+    r1.stop()
+    assert not r1.ip("route show table all proto isis")
+
+
+def test_memory_does_not_follow_the_kernels_table(net):
+    r1 = net.xisis("r1")
+    r1.isis["xisis:redistribute"] = {"maximum-prefixes": 100, "kernel": [{"protocol": "bgp"}]}
+    net.start()
+    r1.isis_state("xisis:status")
+    before = memory(r1)
+    add_kernel_routes(r1, 50_000, "bgp")
+    wait_for(lambda: r1.isis_state("xisis:status")["redistribution-limited"])
+    assert r1.isis_state("xisis:status")["redistributed-prefixes"] == 100
+    assert "maximum-prefixes" in r1.log()
+    r1.run("ip route delete 20.0.0.0/24")
+    wait_for(lambda: "20.0.100.0/24" in rib_routes(r1))
+    # A sanitizer holds on to what is freed. Keeping each route would take over 10 MiB.
+    assert BUILD.name == "san" or memory(r1) - before < 4096

@@ -1,0 +1,298 @@
+#include "rib/rib.h"
+
+static void setup(void);
+static void teardown(void);
+#define TEST_SETUP setup
+#define TEST_TEARDOWN teardown
+#include "test.h"
+
+static struct rib_config config;
+static struct fib *fib;
+static struct rib *rib;
+static usec_t now;
+static unsigned int announced, withdrawn;
+static struct route last;
+
+static usec_t read_clock(void *context UNUSED)
+{
+	return ++now;
+}
+
+static struct prefix prefix_of(const char *text)
+{
+	struct prefix prefix;
+
+	assert_true(prefix_parse(&prefix, text));
+	return prefix;
+}
+
+static void set_link(int ifindex, const char *address, bool up, int master)
+{
+	struct link_address own = { .local = prefix_of(address) };
+	struct link link = {
+		.ifindex = ifindex, .up = up, .master = master, .addresses = { &own, 1, 1 }
+	};
+
+	own.subnet = prefix_masked(&own.local);
+	string_copy(link.name, sizeof(link.name), text_format("eth%d", ifindex).s);
+	rib_set_link(rib, &link);
+}
+
+static void setup(void)
+{
+	rib_config_init(&config);
+	rib_config_add_client(&config, "a");
+	rib_config_add_client(&config, "b");
+	fib = fib_new();
+	rib = rib_new(fib, read_clock, NULL);
+	rib_configure(rib, &config);
+	set_link(1, "10.1.0.1/24", true, 0);
+}
+
+static void teardown(void)
+{
+	rib_free(rib);
+	fib_free(fib);
+	rib_config_free(&config);
+}
+
+static void learn(const char *instance, const char *prefix, int ifindex, bool external)
+{
+	struct route_sink sink = rib_sink(rib_client(rib, instance));
+	struct next_hop hop = { .gateway.ifindex = ifindex };
+
+	sink.set_route(sink.context,
+		       &(struct route){ prefix_of(prefix), .preference = 115, .external = external,
+					.metric = 20, .hop_count = 1, .hops = &hop });
+}
+
+static void forget(const char *instance, const char *text)
+{
+	struct route_sink sink = rib_sink(rib_client(rib, instance));
+	struct prefix prefix = prefix_of(text);
+
+	sink.remove_route(sink.context, TOPOLOGY_STANDARD, &prefix);
+}
+
+/* The ifindex that the FIB sends a prefix to; 0 if it has no route, and -1 for no next hop. */
+static int way_in(uint32_t table, const char *text)
+{
+	const struct fib_route *route =
+		fib_find(fib, &(struct route_key){ prefix_of(text), .table = table });
+
+	return !route ? 0 : route->group ? route->group->paths[0].hop.gateway.ifindex : -1;
+}
+
+#define way(prefix) way_in(KERNEL_TABLE_MAIN, prefix)
+
+static struct static_route *add_static(const char *prefix, const char *gateway)
+{
+	struct static_route *route = vec_add(&config.statics);
+
+	route->prefix = prefix_of(prefix);
+	route->hops = (struct slice){ config.static_hops.count, !!gateway };
+	if (gateway)
+		vec_push(&config.static_hops,
+			 (struct static_hop){ .address = prefix_of(gateway).address });
+	return route;
+}
+
+static void add_rule(struct export_rule rule)
+{
+	rule.families = FAMILIES_ALL;
+	vec_push(&config.rules, rule);
+	config.clients.items[0].rules.count++;
+	rib_configure(rib, &config);
+}
+
+static void note(void *context UNUSED, const struct prefix *prefix UNUSED,
+		 const struct route *route)
+{
+	announced += !!route;
+	withdrawn += !route;
+	if (route)
+		last = *route;
+}
+
+static void assert_exports(unsigned int more, unsigned int fewer)
+{
+	announced = withdrawn = 0;
+	rib_export(rib_client(rib, "a"), note, NULL);
+	assert_int_equal(announced, more);
+	assert_int_equal(withdrawn, fewer);
+}
+
+static uint32_t routes_held(void)
+{
+	struct rib_state *state = rib_snapshot(rib, 0);
+	uint32_t count = state->tables.items[0].routes;
+
+	rib_state_free(state);
+	return count;
+}
+
+TEST(the_lowest_preference_wins_and_the_next_takes_over)
+{
+	learn("a", "192.0.2.0/24", 5, false);
+	add_static("192.0.2.0/24", "10.1.0.2/32");
+	rib_configure(rib, &config);
+	assert_int_equal(way("192.0.2.0/24"), 1);
+	set_link(1, "10.1.0.1/24", false, 0);
+	assert_int_equal(way("192.0.2.0/24"), 5);
+	set_link(1, "10.1.0.1/24", true, 0);
+	config.statics.items[0].edit =
+		(struct route_edit){ .sets_preference = true, .preference = 116 };
+	rib_configure(rib, &config);
+	assert_int_equal(way("192.0.2.0/24"), 5);
+	forget("a", "192.0.2.0/24");
+	assert_int_equal(way("192.0.2.0/24"), 1);
+}
+
+TEST(a_connected_subnet_is_left_to_the_kernel)
+{
+	learn("a", "10.1.0.0/24", 5, false);
+	assert_int_equal(way("10.1.0.0/24"), 0);
+	set_link(1, "10.2.0.1/24", true, 0);
+	assert_int_equal(way("10.1.0.0/24"), 5);
+}
+
+TEST(an_internal_route_beats_an_external_one_of_equal_preference)
+{
+	learn("a", "192.0.2.0/24", 5, true);
+	learn("b", "192.0.2.0/24", 6, false);
+	assert_int_equal(way("192.0.2.0/24"), 6);
+}
+
+TEST(a_match_is_the_longest_active_one)
+{
+	struct ip_address address = prefix_of("192.0.2.1/32").address;
+	struct rib_state *state;
+
+	add_static("192.0.0.0/8", NULL);
+	add_static("192.0.0.0/16", NULL);
+	add_static("192.0.2.0/24", NULL)->import.rejects = true;
+	rib_configure(rib, &config);
+	state = rib_match(rib, "ipv4-unicast", &address);
+	assert_int_equal(state->entries.count, 1);
+	assert_int_equal(state->entries.items[0].route.prefix.length, 16);
+	rib_state_free(state);
+}
+
+TEST(editing_a_policy_changes_only_the_routes_that_it_treats_differently)
+{
+	learn("b", "192.0.2.0/24", 5, false);
+	learn("b", "198.51.100.0/24", 5, false);
+	add_rule((struct export_rule){ .protocol = PROTOCOL_ISIS, .instance = { "b" } });
+	assert_exports(2, 0);
+	fib_settle(fib);
+
+	vec_push(&config.policies.ranges,
+		 (struct prefix_range){ prefix_of("192.0.2.0/24"), 24, 24, 0 });
+	vec_push(&config.policies.statements,
+		 (struct policy_statement){ .prefixes = { MATCH_ANY, { 0, 1 } },
+					    .verdict = VERDICT_REJECT });
+	vec_push(&config.policies.definitions, (struct slice){ 0, 1 });
+	vec_push(&config.policies.chained, 0);
+	config.clients.items[1].import.policies.count = 1;
+	rib_configure(rib, &config);
+	assert_int_equal(fib_changes(fib)->routes.count, 1);
+	assert_exports(0, 1);
+	fib_settle(fib);
+
+	config.clients.items[1].import.policies.count = 0;
+	rib_configure(rib, &config);
+	assert_int_equal(way("192.0.2.0/24"), 5);
+	assert_exports(1, 0);
+}
+
+TEST(an_instance_gets_neither_its_own_routes_nor_anothers_external_ones)
+{
+	add_rule((struct export_rule){ .protocol = PROTOCOL_ISIS, .instance = { "b" } });
+	learn("a", "192.0.2.0/24", 5, false);
+	learn("b", "198.51.100.0/24", 6, true);
+	assert_exports(0, 0);
+	config.rules.items[0].externals = true;
+	rib_configure(rib, &config);
+	assert_exports(1, 0);
+	assert_int_equal(last.metric, 20);
+	learn("a", "198.51.100.0/24", 5, false);
+	assert_exports(0, 1);
+}
+
+TEST(only_its_own_rule_advertises_the_default_route)
+{
+	add_static("0.0.0.0/0", "10.1.0.2/32");
+	add_rule((struct export_rule){ .protocol = PROTOCOL_STATIC });
+	assert_exports(0, 0);
+	add_rule((struct export_rule){ .default_route = true });
+	assert_exports(1, 0);
+	rib_remove_link(rib, 1);
+	assert_exports(0, 1);
+	config.rules.items[1].always = true;
+	rib_configure(rib, &config);
+	assert_exports(FAMILY_COUNT, 0);
+}
+
+TEST(at_the_limit_prefixes_wait_for_room)
+{
+	config.clients.items[0].limit = 2;
+	add_rule((struct export_rule){ .protocol = PROTOCOL_ISIS, .instance = { "b" } });
+	for (int i = 0; i < 3; i++)
+		learn("b", text_format("192.0.%d.0/24", i).s, 5, false);
+	assert_exports(2, 0);
+	assert_true(rib_export_limited(rib_client(rib, "a")));
+	forget("b", "192.0.0.0/24");
+	assert_exports(1, 1);
+	assert_false(rib_export_limited(rib_client(rib, "a")));
+	config.clients.items[0].limit = 1;
+	rib_configure(rib, &config);
+	assert_exports(0, 1);
+}
+
+TEST(kernel_routes_are_kept_only_if_wanted_and_within_the_limit)
+{
+	struct foreign_route route = {
+		{ .prefix = prefix_of("20.0.0.0/24") }, KERNEL_TABLE_MAIN, 20, 0
+	};
+	uint32_t before = routes_held();
+
+	config.clients.items[0].limit = 10;
+	add_rule((struct export_rule){ .protocol = PROTOCOL_KERNEL, .kernel_protocol = 186 });
+	for (int i = 0; i < 2000; i++) {
+		route.protocol = i < 1000 ? 12 : 186;
+		prefix_advance(&route.route.prefix, 1);
+		rib_set_foreign(rib, &route);
+		assert_int_equal(routes_held() - before, i < 1000 ? 0 : MIN(i - 999, 10));
+	}
+	assert_exports(10, 0);
+	assert_true(rib_export_limited(rib_client(rib, "a")));
+	assert_int_equal(fib->routes.count, 0);
+	rib_begin_scan(rib);
+	rib_finish_scan(rib);
+	assert_exports(0, 10);
+}
+
+TEST(routes_pass_between_ribs_and_follow_a_vrf)
+{
+	vec_push(&config.tables, (struct table_config){ { "red" }, .vrf = "red" });
+	vec_push(&config.pipes,
+		 (struct pipe_config){ .from = TOPOLOGY_STANDARD, .into = TOPOLOGY_COUNT });
+	rib_configure(rib, &config);
+	learn("a", "192.0.2.0/24", 5, false);
+	assert_int_equal(fib->other_routes.count, 0);
+	rib_set_link(rib, &(struct link){ "red", 9, true, .vrf_table = 10 });
+	assert_int_equal(way_in(10, "192.0.2.0/24"), 5);
+	assert_int_equal(way_in(10, "10.1.0.0/24"), 1);
+	set_link(1, "10.1.0.1/24", true, 9);
+	assert_int_equal(way_in(10, "10.1.0.0/24"), 0);
+
+	config.pipes.count = 0;
+	config.clients.items[1].tables[TOPOLOGY_STANDARD] = TOPOLOGY_COUNT;
+	learn("b", "198.51.100.0/24", 6, false);
+	rib_configure(rib, &config);
+	assert_int_equal(way_in(10, "192.0.2.0/24"), 0);
+	assert_int_equal(way_in(10, "198.51.100.0/24"), 6);
+	assert_int_equal(way("198.51.100.0/24"), 0);
+	rib_remove_link(rib, 9);
+	assert_int_equal(fib->other_routes.count, 0);
+}
