@@ -40,12 +40,14 @@ static struct protection weakest(const struct destination *destination, const st
 {
 	enum family family = destination->key.prefix.address.family;
 	struct protection worst = { .kind = PROTECTION_UNWANTED };
+	uint32_t places = choice->count;
 
 	for (uint32_t i = 0; i < choice->count; i++) {
 		const struct first_hop *hop = &choice->neighbors[i]->hop;
 		const struct backup *backup = backup_for(destination, &hop->gateway[family]);
-		struct protection own = backup ? backup->protection :
-						 (struct protection){ .kind = PROTECTION_NONE };
+		bool fits = backup && (!backup->gateway.ifindex || ++places <= NEXT_HOPS_MAX);
+		struct protection own =
+			fits ? backup->protection : (struct protection){ .kind = PROTECTION_NONE };
 		unsigned int covers = worst.kind ? worst.covers & own.covers : own.covers;
 
 		if (!protection_wanted(&hop->protection))

@@ -12,6 +12,7 @@ import contextlib
 import dataclasses
 import os
 import re
+import signal
 import socket
 import statistics
 import struct
@@ -81,6 +82,7 @@ class Testbed:
                 router.circuits[name] += ["isis bfd", "isis bfd profile fast"]
             return
         protect(router, "lfa")
+        router.isis["graceful-restart"] = {"enabled": True}
         router.circuit(name)["interface-type"] = "point-to-point"
         router.circuit(name)["bfd"] = {"enabled": self.bfd, "min-interval": BFD_MS * 1000}
 
@@ -116,6 +118,15 @@ def silent_cut(testbed):
     testbed.port.node.run(f"bridge link set dev {testbed.port.name} state 3")
 
 
+@contextlib.contextmanager
+def daemon_killed(testbed):
+    router = testbed.router
+    router.restart(signal.SIGKILL)
+    assert "restarting gracefully" in router.log()
+    wait_for(lambda: not router.isis_state("xisis:status")["restarting"], "the restart to end")
+    yield
+
+
 @dataclasses.dataclass
 class Row:
     title: str
@@ -126,11 +137,11 @@ class Row:
     kinds: tuple = ("xisis", "frr")
 
 
-# A further event needs only a function like those above, and a row.
 ROWS = [
     Row("link down", link_down, 100, "10 ms"),
     Row("link down", link_down, 10_000, "10 ms"),
     Row("silent cut, BFD 10 ms x 3", silent_cut, 10_000, "50 ms", bfd=True),
+    Row("daemon killed and restarted", daemon_killed, 10_000, "0 packets", kinds=("xisis",)),
 ]
 
 
