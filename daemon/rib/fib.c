@@ -396,7 +396,7 @@ static void note_move(struct succession *by_id, const struct fib_group *from, st
 static void find_heirs(struct fib *fib, struct succession *by_id)
 {
 	vec_each(item, &fib->changes.routes) {
-		const struct route *route = (struct route *)*item;
+		const struct tracked_route *route = (struct tracked_route *)*item;
 
 		if (route->published && route->seen.group && !route->now.removed)
 			note_move(by_id, route->seen.group, route->now.group,
