@@ -25,6 +25,27 @@ void destination_touch(struct paths *paths, struct destination *destination)
 	destination->dirty = true;
 }
 
+void destination_review(struct destination *destination)
+{
+	const struct node *first[LEVEL_COUNT] = { 0 };
+	struct advert *advert;
+
+	if (destination->reviewed)
+		return;
+	destination->reviewed = true;
+	destination->shared_levels = 0;
+	for (advert = destination->adverts; advert; advert = advert->next) {
+		advert->node->marked |= !advert->narrow;
+		first[advert->level] = first[advert->level] ?: advert->node;
+		if (advert->node != first[advert->level])
+			destination->shared_levels |= BIT(advert->level);
+	}
+	for (advert = destination->adverts; advert; advert = advert->next)
+		advert->superseded = advert->narrow && advert->node->marked;
+	for (advert = destination->adverts; advert; advert = advert->next)
+		advert->node->marked = false;
+}
+
 void destinations_touch_node(struct paths *paths, const struct node *node)
 {
 	vec_each(fragment, &node->fragments)
@@ -119,6 +140,24 @@ static void touch_changes(struct paths *paths, const struct fragment *a, const s
 		destination_touch(paths, b->adverts[i].destination);
 }
 
+static void link_advert(struct advert *advert)
+{
+	advert->place = &advert->destination->adverts;
+	advert->next = *advert->place;
+	if (advert->next)
+		advert->next->place = &advert->next;
+	*advert->place = advert;
+	advert->destination->reviewed = false;
+}
+
+static void unlink_advert(const struct advert *advert)
+{
+	*advert->place = advert->next;
+	if (advert->next)
+		advert->next->place = advert->place;
+	advert->destination->reviewed = false;
+}
+
 void destinations_read(struct paths *paths, enum level level, struct node *node,
 		       struct fragment *fragment, struct lsp *lsp)
 {
@@ -128,19 +167,10 @@ void destinations_read(struct paths *paths, enum level level, struct node *node,
 	if (lsp && !node->id.pseudonode)
 		read_adverts(paths, level, node, fragment);
 	touch_changes(paths, &old, fragment);
-	for (uint32_t i = 0; i < old.advert_count; i++) {
-		struct advert **link = &old.adverts[i].destination->adverts;
-
-		while (*link != &old.adverts[i])
-			link = &(*link)->next;
-		*link = old.adverts[i].next;
-	}
-	for (uint32_t i = 0; i < fragment->advert_count; i++) {
-		struct advert *advert = &fragment->adverts[i];
-
-		advert->next = advert->destination->adverts;
-		advert->destination->adverts = advert;
-	}
+	for (uint32_t i = 0; i < old.advert_count; i++)
+		unlink_advert(&old.adverts[i]);
+	for (uint32_t i = 0; i < fragment->advert_count; i++)
+		link_advert(&fragment->adverts[i]);
 	free(old.adverts);
 	lsp_release(old.lsp);
 }

@@ -43,6 +43,7 @@ struct node {
 	struct node_traits traits;
 	uint8_t algorithms; /* whose Prefix-SIDs count, as BIT(enum sr_algorithm) */
 	bool bad_srgb;
+	bool marked; /* only within destination_review() */
 	bool announces; /* it carries mappings, or TLVs for the whole domain */
 	VEC(struct edge) edges; /* by `to` */
 	VEC(struct fragment) fragments; /* by number */

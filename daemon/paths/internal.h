@@ -13,6 +13,7 @@
 /* One router's word that it reaches a prefix. It lives in that router's fragment. */
 struct advert {
 	struct advert *next; /* for the same destination */
+	struct advert **place; /* what points to this one */
 	struct destination *destination;
 	struct node *node;
 	const uint8_t *subs; /* in the fragment's LSP */
@@ -23,11 +24,13 @@ struct advert {
 	bool down : 1;
 	bool external : 1;
 	bool external_metric : 1;
+	bool superseded : 1; /* see destination_review() */
 };
 
-/* A destination's bid for an index. The bids for one index are a list, with the winner first. */
+/* A destination's bid for an index. The bids for one index are a heap, with the winner on top. */
 struct claim {
-	struct claim *next;
+	struct claim *below[2];
+	struct claim **place; /* what points to this one, unless it is on top */
 	uint32_t index; /* LABEL_NONE for no bid */
 	struct system_id source;
 	uint8_t algorithm;
@@ -61,6 +64,8 @@ struct destination {
 	bool dirty;
 	bool routed; /* the sink has a route for it */
 	bool offered;
+	bool reviewed;
+	uint8_t shared_levels; /* see destination_review() */
 	struct advert *adverts;
 	const struct local_prefix *connected;
 	uint8_t summary_levels;
@@ -181,6 +186,11 @@ uint32_t neighbor_distance(const struct graph *graph, const struct node *root,
 struct destination *destination_get(struct paths *paths, enum topology topology,
 				    const struct prefix *prefix);
 void destination_touch(struct paths *paths, struct destination *destination);
+/*
+ * Brings up to date what depends on all of its adverts, in one pass however many there are: the
+ * levels in which several routers advertise it, and the narrow adverts that have a wide twin.
+ */
+void destination_review(struct destination *destination);
 void destinations_touch_node(struct paths *paths, const struct node *node);
 void destinations_touch_defaults(struct paths *paths);
 void destinations_touch_all(struct paths *paths);

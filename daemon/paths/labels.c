@@ -98,22 +98,47 @@ void labels_withdraw_all(struct paths *paths)
 		uninstall(paths, claim);
 }
 
+static void hang(struct claim **place, struct claim *claim)
+{
+	*place = claim;
+	if (claim)
+		claim->place = place;
+}
+
+/* Joins two skew heaps, so that any number of prefixes may bid for one index at little cost. */
+static struct claim *merge(struct claim *a, struct claim *b)
+{
+	struct claim *top = NULL, **place = &top;
+
+	while (a && b) {
+		struct claim *winner = claim_wins(a, b) ? a : b;
+
+		b = winner == a ? b : a;
+		a = winner->below[1];
+		hang(place, winner);
+		hang(&winner->below[1], winner->below[0]);
+		place = &winner->below[0];
+	}
+	hang(place, a ?: b);
+	if (top)
+		top->place = NULL;
+	return top;
+}
+
 static void withdraw(struct paths *paths, struct claim *claim)
 {
-	struct claim *ahead = table_find(&paths->claims, &claim->index);
+	struct claim *rest = merge(claim->below[0], claim->below[1]);
 
 	uninstall(paths, claim);
-	if (ahead == claim) {
-		table_remove(&paths->claims, claim);
-		if (claim->next) {
-			claim->next->reported = false;
-			table_insert(&paths->claims, claim->next);
-			destination_touch(paths, owner(claim->next));
-		}
+	if (claim->place) {
+		hang(claim->place, rest);
 	} else {
-		while (ahead->next != claim)
-			ahead = ahead->next;
-		ahead->next = claim->next;
+		table_remove(&paths->claims, claim);
+		if (rest) {
+			rest->reported = false;
+			table_insert(&paths->claims, rest);
+			destination_touch(paths, owner(rest));
+		}
 	}
 	*claim = (struct claim){ .index = LABEL_NONE, .algorithm = claim->algorithm };
 }
@@ -123,20 +148,14 @@ static void bid(struct paths *paths, struct claim *claim, uint32_t index)
 	struct claim *ahead = table_find(&paths->claims, &index);
 
 	claim->index = index;
-	if (ahead && !claim_wins(claim, ahead)) {
-		while (ahead->next && !claim_wins(claim, ahead->next))
-			ahead = ahead->next;
-		claim->next = ahead->next;
-		ahead->next = claim;
+	if (merge(claim, ahead) != claim)
 		return;
-	}
 	if (ahead) {
 		uninstall(paths, ahead);
 		ahead->won = false;
 		table_remove(&paths->claims, ahead);
 		destination_touch(paths, owner(ahead));
 	}
-	claim->next = ahead;
 	table_insert(&paths->claims, claim);
 }
 

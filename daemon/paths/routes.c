@@ -65,10 +65,8 @@ uint8_t advert_flags(const struct advert *advert)
 /* A router that advertises both styles has cut its narrow metric short. */
 static bool has_wide_twin(const struct advert *advert)
 {
-	for (const struct advert *other = advert->destination->adverts; other; other = other->next)
-		if (other->node == advert->node && !other->narrow)
-			return true;
-	return false;
+	destination_review(advert->destination);
+	return advert->superseded;
 }
 
 /* Others' copies of our summary would send what it cannot deliver back and forth. */

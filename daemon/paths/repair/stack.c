@@ -4,10 +4,9 @@
 /* Anycast would not lead to this router for certain. */
 static bool is_sole_advert(const struct advert *advert)
 {
-	for (const struct advert *other = advert->destination->adverts; other; other = other->next)
-		if (other->level == advert->level && other->node != advert->node)
-			return false;
-	return !advert->destination->connected;
+	destination_review(advert->destination);
+	return !(advert->destination->shared_levels & BIT(advert->level)) &&
+	       !advert->destination->connected;
 }
 
 /* RFC 8667 2.1.1.2. */
