@@ -75,6 +75,7 @@ void adjacency_free(struct adjacency *adjacency)
 {
 	timer_stop(&adjacency->circuit->isis->timers, &adjacency->hold);
 	timer_stop(&adjacency->circuit->isis->timers, &adjacency->bfd_grace);
+	adjacency->circuit->isis->adjacency_count--;
 	vec_free(&adjacency->sids);
 	free(adjacency);
 }
@@ -192,6 +193,7 @@ static struct adjacency *adjacency_new(const struct arrival *arrival, unsigned i
 	adjacency->levels = levels;
 	adjacency->hold.fire = hold_timer;
 	vec_push(&arrival->circuit->adjacencies, adjacency);
+	arrival->circuit->isis->adjacency_count++;
 	return adjacency;
 }
 
@@ -230,6 +232,9 @@ static enum discard accept_hello(const struct arrival *arrival, const struct hel
 	}
 	if (!adjacency && !circuit->point_to_point && lan_is_full(circuit, arrival->pdu.level))
 		return DISCARD_TOO_MANY_NEIGHBORS;
+	if (!adjacency &&
+	    circuit->isis->adjacency_count >= circuit->isis->config.limits.adjacencies)
+		return DISCARD_ADJACENCY_LIMIT;
 	adjacency = adjacency ?: adjacency_new(arrival, levels);
 	report_accepted(arrival, levels);
 

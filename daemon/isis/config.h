@@ -158,6 +158,25 @@ struct restart_config {
 	bool helper;
 };
 
+enum load_kind {
+	LOAD_LSPS,
+	LOAD_BYTES,
+	LOAD_PREFIXES,
+	LOAD_LINKS,
+	LOAD_MAPPINGS,
+	LOAD_COUNT,
+};
+
+/* How much of each kind some LSPs hold. */
+struct load {
+	uint32_t of[LOAD_COUNT];
+};
+
+struct limits_config {
+	struct load database; /* for each level, without our own LSPs */
+	uint32_t adjacencies; /* in any state, on all interfaces together */
+};
+
 struct isis_config {
 	char *name;
 	char hostname[256]; /* empty for none */
@@ -188,6 +207,7 @@ struct isis_config {
 	struct ip_address te_router_id[FAMILY_COUNT]; /* unspecified for none */
 	VEC(uint32_t) node_tags;
 	struct restart_config restart;
+	struct limits_config limits;
 	struct spf_delays spf;
 	usec_t microloop_delay; /* RFC 8333; 0 for none */
 	struct flooding_parameters

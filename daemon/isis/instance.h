@@ -134,6 +134,7 @@ struct lsdb_entry {
 	struct timer timer; /* to refresh ours, to expire another's, or to forget a purge */
 	bool originated; /* ours, and not purged */
 	bool reissue;
+	struct load load; /* what it counts for against the limits */
 	uint32_t sequence_seen; /* the highest that others hold of an LSP of ours */
 };
 
@@ -151,6 +152,8 @@ struct level_state {
 	struct isis *isis;
 	enum level level;
 	struct tree lsdb;
+	uint64_t load[LOAD_COUNT]; /* the sum over its entries */
+	struct timer waiting; /* runs while the database is overloaded */
 	struct level_counters counters;
 	struct table placements; /* which fragment holds what; see fragments.c */
 	usec_t last_originated;
@@ -173,6 +176,7 @@ struct isis {
 	bool label_forwarding;
 	VEC(struct circuit *) circuits; /* in the configuration's order */
 	struct table by_ifindex;
+	uint32_t adjacency_count;
 	struct ip_address address[FAMILY_COUNT]; /* the one that stands for the router */
 	struct level_state level[LEVEL_COUNT];
 	uint8_t *frame; /* where every PDU is built */
@@ -223,9 +227,18 @@ static inline bool sr_advertised(const struct isis *isis)
 	return isis->running && isis->config.sr.enabled && isis->label_forwarding;
 }
 
+static inline bool level_overloaded(const struct level_state *level)
+{
+	const struct isis *isis = level->isis;
+
+	return isis->config.overload || isis->restart.late || timer_running(&isis->overload) ||
+	       timer_running(&level->waiting);
+}
+
+/* In either level, which makes us no way from one to the other. */
 static inline bool instance_overloaded(const struct isis *isis)
 {
-	return isis->config.overload || isis->restart.late || timer_running(&isis->overload);
+	return level_overloaded(&isis->level[LEVEL_1]) || level_overloaded(&isis->level[LEVEL_2]);
 }
 
 static inline bool adjacency_serves(const struct adjacency *adjacency, enum level level)
@@ -384,6 +397,16 @@ void lsdb_remove(struct lsdb_entry *entry);
 void lsdb_clear(struct level_state *level, bool ours_too);
 /* Escaped; NULL if unknown. The caller frees it. */
 char *lsdb_hostname(const struct isis *isis, const struct system_id *system);
+
+/* limits.c */
+struct load limits_measure(const struct pdu *pdu);
+/* The limit that the load would pass in place of `entry`, which may be NULL; or LOAD_COUNT. */
+enum load_kind limits_passed(const struct level_state *level, const struct lsdb_entry *entry,
+			     const struct load *load);
+/* Replaces what the entry counts for. */
+void limits_charge(struct lsdb_entry *entry, const struct load *load);
+/* Enters the waiting state, or stays in it for longer. */
+void limits_wait(struct level_state *level, const struct lsp_id *refused, enum load_kind kind);
 
 /* flood.c */
 void flood_init(struct circuit_level *at);

@@ -27,6 +27,7 @@ void lsdb_remove(struct lsdb_entry *entry)
 	struct level_state *level = entry->level;
 
 	tell_paths(level, &entry->lsp->summary, NULL);
+	limits_charge(entry, &(struct load){ 0 });
 	timer_stop(&level->isis->timers, &entry->timer);
 	tree_remove(&level->lsdb, &entry->node);
 	lsp_release(entry->lsp);
@@ -41,6 +42,7 @@ void lsdb_clear(struct level_state *level, bool ours_too)
 		else
 			lsdb_remove(entry);
 	}
+	timer_stop(&level->isis->timers, &level->waiting);
 }
 
 static void entry_timer(struct timer *timer)
@@ -123,6 +125,10 @@ struct lsdb_entry *lsdb_install(struct level_state *level, struct lsp *lsp,
 	lsp_release(entry->lsp);
 	entry->lsp = lsp;
 	entry->originated = !from && !lsp_is_purge(lsp);
+	/* A purge of our making keeps the place of what it purges. */
+	limits_charge(entry,
+		      &(struct load){ { [LOAD_LSPS] = !is_self(level->isis,
+							       &lsp->summary.id.node.system) } });
 	entry->reissue = false;
 	entry->sequence_seen = 0;
 	start_ageing(entry, from);

@@ -155,7 +155,7 @@ static void reissue_if_terms_changed(struct level_state *level)
 
 static void note_overload(struct level_state *level)
 {
-	bool overloaded = instance_overloaded(level->isis);
+	bool overloaded = level_overloaded(level);
 
 	if (overloaded == level->overloaded)
 		return;

@@ -180,6 +180,9 @@ void restart_expect(struct circuit_level *at, const struct lsp_summary *summary)
 	    !summary->lifetime)
 		return;
 	if (!awaited) {
+		/* No more than these could be stored. */
+		if (tree->count >= at->circuit->isis->config.limits.database.of[LOAD_LSPS])
+			return;
 		awaited = xalloc(sizeof(*awaited));
 		awaited->node.key = key;
 		tree_insert(tree, &awaited->node);

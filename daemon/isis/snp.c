@@ -140,6 +140,10 @@ void snp_mention(struct circuit_level *at, const struct lsp_summary *otherwise)
 	const struct flooding_parameters *ours = &isis->config.flooding;
 
 	if (!mention) {
+		/* The neighbour repeats whatever we leave unanswered. */
+		if (mentions->count >= (uint64_t)isis->config.limits.database.of[LOAD_LSPS] +
+					       isis->level[at->level].lsdb.count)
+			return;
 		mention = xalloc(sizeof(*mention));
 		mention->node.key = key;
 		tree_insert(mentions, &mention->node);

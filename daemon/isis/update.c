@@ -46,28 +46,39 @@ static bool purge_is_bare(const struct pdu *pdu)
 	return true;
 }
 
-static void accept_lsp(const struct arrival *arrival, const struct adjacency *from)
+static enum discard accept_lsp(const struct arrival *arrival, const struct adjacency *from,
+			       const struct lsdb_entry *entry)
 {
 	const struct pdu *pdu = &arrival->pdu;
 	const struct lsp_summary *summary = &pdu->lsp.summary;
 	struct isis *isis = arrival->circuit->isis;
 	struct level_state *level = &isis->level[pdu->level];
 	const uint8_t *error = reach_find_error(pdu->tlvs);
+	struct load load = limits_measure(pdu);
+	enum load_kind passed = limits_passed(level, entry, &load);
 	struct reader value;
 
+	if (passed != LOAD_COUNT && summary->lifetime) {
+		limits_wait(level, &summary->id, passed);
+		return DISCARD_DATABASE_FULL;
+	}
 	/* It is flooded all the same, and its other TLVs are used (RFC 8918). */
 	if (error)
 		report_lsp_error(arrival, error);
 	report_foreign_protocols(arrival);
-	if (!summary->lifetime && isis->config.purge_originator &&
-	    !tlv_find(pdu->tlvs, TLV_PURGE_ORIGINATOR, &value))
+	/* A purge is never refused: one that is too large is passed on as ours. */
+	if (passed != LOAD_COUNT || (!summary->lifetime && isis->config.purge_originator &&
+				     !tlv_find(pdu->tlvs, TLV_PURGE_ORIGINATOR, &value)))
 		lsdb_purge(level, summary, &from->system, arrival->circuit);
 	else
-		lsdb_install(level, lsp_new(pdu->bytes, pdu->length), arrival->circuit);
+		limits_charge(
+			lsdb_install(level, lsp_new(pdu->bytes, pdu->length), arrival->circuit),
+			&load);
 	acknowledge(&arrival->circuit->level[pdu->level], summary);
 	report(isis, arrival->circuit,
 	       (struct isis_event){ EVENT_LSP_RECEIVED, BIT(pdu->level), .lsp = summary->id,
 				    .value = summary->sequence, .system = from->system });
+	return DISCARD_NONE;
 }
 
 enum discard update_receive_lsp(const struct arrival *arrival, const struct adjacency *from)
@@ -99,7 +110,7 @@ enum discard update_receive_lsp(const struct arrival *arrival, const struct adja
 		   !isis->restart.syncing) {
 		lsdb_purge(&isis->level[pdu->level], theirs, NULL, NULL);
 	} else {
-		accept_lsp(arrival, from);
+		return accept_lsp(arrival, from, entry);
 	}
 	return DISCARD_NONE;
 }

@@ -26,6 +26,8 @@
 	X(MTU, "mtu-mismatch", "it is larger than the interface's MTU")                     \
 	X(THREE_WAY, "three-way-mismatch", "it answers another router or circuit")          \
 	X(TOO_MANY_NEIGHBORS, "too-many-neighbors", "no more neighbours fit in a hello")    \
+	X(ADJACENCY_LIMIT, "adjacency-limit", "the limit of adjacencies is reached")        \
+	X(DATABASE_FULL, "database-full", "it would pass a limit of the database")          \
 	X(NO_ADJACENCY, "no-adjacency", "there is no adjacency with its sender")            \
 	X(BAD_PURGE, "bad-purge", "an authenticated purge carries a TLV that purges may not")
 

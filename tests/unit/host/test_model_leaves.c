@@ -131,6 +131,12 @@ static void tuning_leaves_take_effect(UNUSED void **state)
 	SETS(isis->spf.long_wait == 3000, DELAY "long-delay 3");
 	SETS(isis->spf.hold_down == 4000000000000, DELAY "hold-down 4000000000");
 	SETS(isis->spf.time_to_learn == 5000, DELAY "time-to-learn 5");
+	SETS(isis->limits.database.of[LOAD_LSPS] == 21, ISIS "xisis:limits/lsps 21");
+	SETS(isis->limits.database.of[LOAD_BYTES] == 22, ISIS "xisis:limits/lsp-bytes 22");
+	SETS(isis->limits.database.of[LOAD_PREFIXES] == 23, ISIS "xisis:limits/prefixes 23");
+	SETS(isis->limits.database.of[LOAD_LINKS] == 24, ISIS "xisis:limits/links 24");
+	SETS(isis->limits.database.of[LOAD_MAPPINGS] == 25, ISIS "xisis:limits/mappings 25");
+	SETS(isis->limits.adjacencies == 26, ISIS "xisis:limits/adjacencies 26");
 	SETS(isis->flooding.receive_window == 60, ISIS "xisis:flooding/receive-window 60");
 	SETS(isis->flooding.lsps_per_psnp == 9, ISIS "xisis:flooding/lsps-per-psnp 9");
 	SETS(isis->flooding.burst_size == 10, ISIS "xisis:flooding/burst-size 10");

@@ -1,0 +1,92 @@
+/*
+ * How much other routers may put into a level's database, and the waiting state that follows when
+ * they offer more (ISO 10589 7.3.19). Our own LSPs are outside the limits.
+ */
+#include "isis/instance.h"
+
+#include "wire/segment.h"
+
+#define WAITING_TIME (60 * SECOND)
+
+static const char *const leaves[LOAD_COUNT] = {
+	[LOAD_LSPS] = "lsps",	[LOAD_BYTES] = "lsp-bytes",   [LOAD_PREFIXES] = "prefixes",
+	[LOAD_LINKS] = "links", [LOAD_MAPPINGS] = "mappings",
+};
+
+static void add_tlv(struct load *load, const struct tlv *tlv)
+{
+	struct neighbor_reach neighbor;
+	struct prefix_reach prefix;
+	struct binding binding;
+	struct reach_walk walk;
+	enum reach_kind kind = reach_open(&walk, tlv);
+	struct tlv sub;
+
+	while (kind == REACH_NEIGHBORS && neighbor_next(&walk, &neighbor))
+		load->of[LOAD_LINKS]++;
+	while (kind == REACH_PREFIXES && prefix_next(&walk, &prefix))
+		load->of[LOAD_PREFIXES]++;
+	if ((tlv->type == TLV_BINDING || tlv->type == TLV_MT_BINDING) &&
+	    binding_decode(&binding, tlv))
+		while (tlv_next(&binding.subs, &sub))
+			load->of[LOAD_MAPPINGS] += sub.type == SUB_PREFIX_SID;
+}
+
+struct load limits_measure(const struct pdu *pdu)
+{
+	struct load load = { { [LOAD_LSPS] = 1, [LOAD_BYTES] = pdu->length } };
+	struct reader tlvs = pdu->tlvs;
+	struct tlv tlv;
+
+	while (pdu->lsp.summary.lifetime && tlv_next(&tlvs, &tlv))
+		add_tlv(&load, &tlv);
+	return load;
+}
+
+/* What does not grow always fits, so that a database above a lowered limit is still refreshed. */
+enum load_kind limits_passed(const struct level_state *level, const struct lsdb_entry *entry,
+			     const struct load *load)
+{
+	enum load_kind kind;
+
+	for (kind = 0; kind < LOAD_COUNT; kind++) {
+		uint32_t before = entry ? entry->load.of[kind] : 0;
+
+		if (load->of[kind] > before && level->load[kind] - before + load->of[kind] >
+						       level->isis->config.limits.database.of[kind])
+			break;
+	}
+	return kind;
+}
+
+void limits_charge(struct lsdb_entry *entry, const struct load *load)
+{
+	for (enum load_kind kind = 0; kind < LOAD_COUNT; kind++)
+		entry->level->load[kind] += (int64_t)load->of[kind] - entry->load.of[kind];
+	entry->load = *load;
+}
+
+static void waiting_timer(struct timer *timer)
+{
+	struct level_state *level = container_of(timer, struct level_state, waiting);
+
+	log_info(level->isis->host.log, "level %u: the database is no longer overloaded",
+		 level_number(level->level));
+	instance_changed(level->isis);
+}
+
+void limits_wait(struct level_state *level, const struct lsp_id *refused, enum load_kind kind)
+{
+	struct isis *isis = level->isis;
+
+	if (!timer_running(&level->waiting)) {
+		log_error(
+			isis->host.log,
+			"level %u: LSP %s would pass the limit of %u %s, so it is ignored and the overload bit is set; find what floods the network, or raise limits %s",
+			level_number(level->level), lsp_id_text(refused).s,
+			isis->config.limits.database.of[kind], leaves[kind], leaves[kind]);
+		instance_changed(isis);
+	}
+	level->waiting.fire = waiting_timer;
+	timer_start(&isis->timers, &level->waiting, isis->now + WAITING_TIME);
+}
