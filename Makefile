@@ -27,7 +27,7 @@ all: build/xisisd build/xisisctl build/xisis-netconf build/xisis.bpf.o
 
 # These add to GENERATED the files that C sources include from build/gen.
 GENERATED :=
--include bpf/build.mk yang/build.mk tests/bench/build.mk
+-include bpf/build.mk yang/build.mk tests/bench/build.mk tests/fuzz/build.mk
 
 # Every source builds twice: into build/obj for the product, and into build/san for the tests.
 build/obj/%.o: %.c

@@ -91,7 +91,7 @@ static int attach_as(struct xdp *xdp, struct link_record *link, enum xdp_mode mo
 {
 	int result;
 
-	shared_store(link_entry(xdp, link)->generic, mode == XDP_MODE_GENERIC);
+	shared_store(link_map_entry(xdp, link)->generic, mode == XDP_MODE_GENERIC);
 	result = exchange(xdp, link->ifindex, mode, old, xdp->program.fd);
 	if (result)
 		return result;

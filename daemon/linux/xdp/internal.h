@@ -125,7 +125,8 @@ struct xdp {
 void xdp_defer(struct xdp *xdp, const char *map, int cause);
 
 /* links.c */
-struct xisis_link *link_entry(const struct xdp *xdp, const struct link_record *link); /* or NULL */
+struct xisis_link *link_map_entry(const struct xdp *xdp,
+				  const struct link_record *link); /* or NULL */
 /* Reads what the kernel's settings say of a link, or with an ifindex below 1, of all. */
 void links_refresh(struct xdp *xdp, int ifindex);
 

@@ -5,7 +5,7 @@
 
 #include "linux/xdp/internal.h"
 
-struct xisis_link *link_entry(const struct xdp *xdp, const struct link_record *link)
+struct xisis_link *link_map_entry(const struct xdp *xdp, const struct link_record *link)
 {
 	return link->slot < XISIS_MAX_LINKS ? &xdp->program.links[link->slot] : NULL;
 }
@@ -47,7 +47,7 @@ void links_refresh(struct xdp *xdp, int ifindex)
 	uint8_t least_filter = sysctl_read("ipv4", "all", "rp_filter");
 
 	table_each(link, &xdp->links, struct link_record) {
-		struct xisis_link *entry = link_entry(xdp, link);
+		struct xisis_link *entry = link_map_entry(xdp, link);
 		uint8_t filter;
 
 		if (!entry || (ifindex > 0 && link->ifindex != ifindex))
@@ -104,7 +104,7 @@ static void slot_take(struct xdp *xdp, struct link_record *link)
 static void publish(struct xdp *xdp, struct link_record *record, const struct link *link,
 		    bool active)
 {
-	struct xisis_link *entry = link_entry(xdp, record);
+	struct xisis_link *entry = link_map_entry(xdp, record);
 	struct xisis_port port = { .mtu = MIN(link->mtu, UINT16_MAX) };
 
 	memcpy(port.mac, &link->mac, sizeof(port.mac));
@@ -153,7 +153,7 @@ bool xdp_set_link(struct xdp *xdp, const struct link *link, enum xdp_mode mode, 
 	note_sources(record, link);
 	if (link->ethernet && record->slot == XISIS_MAX_LINKS)
 		slot_take(xdp, record);
-	if (!link_entry(xdp, record)) {
+	if (!link_map_entry(xdp, record)) {
 		if (mode == XDP_MODE_OFF)
 			record->problem[0] = '\0';
 		else if (link->ethernet)
@@ -177,8 +177,8 @@ void xdp_remove_link(struct xdp *xdp, int ifindex)
 	if (!link)
 		return;
 	attach_remove(xdp, link);
-	if (link_entry(xdp, link)) {
-		shared_store(link_entry(xdp, link)->ifindex, 0);
+	if (link_map_entry(xdp, link)) {
+		shared_store(link_map_entry(xdp, link)->ifindex, 0);
 		bpf_map_delete_elem(xdp->program.maps[MAP_LINK_SLOT], &ifindex);
 		bpf_map_delete_elem(xdp->program.maps[MAP_PORTS], &link->slot);
 		xdp->slot_rests_until[link->slot] = loop_now() + POOL_REST;

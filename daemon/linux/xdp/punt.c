@@ -48,7 +48,7 @@ static const struct xisis_port *port_of(const struct xdp *xdp, int ifindex)
 {
 	const struct link_record *link = table_find(&xdp->links, &ifindex);
 
-	return link && link_entry(xdp, link) ? &link_entry(xdp, link)->port : NULL;
+	return link && link_map_entry(xdp, link) ? &link_map_entry(xdp, link)->port : NULL;
 }
 
 /* The longest IP packet that fits on the way out beneath the datagram's labels, or 0. */

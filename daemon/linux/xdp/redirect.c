@@ -136,7 +136,7 @@ static enum xisis_redirect infer(struct redirects *redirects, int ifindex)
 
 void redirects_probe(struct xdp *xdp, const struct link_record *link)
 {
-	struct xisis_link *entry = link_entry(xdp, link);
+	struct xisis_link *entry = link_map_entry(xdp, link);
 	struct redirects *redirects = xdp->redirects;
 
 	if (entry)

@@ -17,7 +17,7 @@ static void copy_link(const struct xdp *xdp, const struct link_record *link,
 	string_copy(state->problem, sizeof(state->problem), link->problem);
 	state->ifindex = link->ifindex;
 	state->mode = link->attached;
-	if (link_entry(xdp, link))
+	if (link_map_entry(xdp, link))
 		program_sum(&xdp->program, MAP_COUNTERS, link->slot, &sum, sizeof(sum));
 	state->labelled_in = (struct xdp_traffic){ sum.labelled_in.packets, sum.labelled_in.bytes };
 	state->labelled_out =
