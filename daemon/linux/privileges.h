@@ -27,7 +27,6 @@ int privileges_check(struct error *error);
  */
 int privileges_drop(privileges_t dropped);
 
-/* What it takes to use a directory in a mode of access(2), or to replace a file. NULL takes none.
- */
+/* What it takes to use a directory in a mode of access(2), or to replace a file; 0 for NULL. */
 privileges_t privileges_for_directory(const char *path, int mode);
 privileges_t privileges_for_file(const char *path);

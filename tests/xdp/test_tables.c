@@ -256,12 +256,16 @@ static void anothers_program_is_never_displaced(void **state UNUSED)
 	assert_true(xdp_set_link(rig.xdp, link, XDP_MODE_AUTO, true));
 }
 
-static void a_standalone_program_is_taken_over(void **state UNUSED)
+static void a_standalone_program_is_taken_over_if_it_was_there_at_the_start(void **state UNUSED)
 {
 	const struct link *link = &rig.links[1];
+	struct error error;
 
 	xdp_remove_link(rig.xdp, link->ifindex);
 	shell("ip link set x1 xdp obj build/xisis.bpf.o sec xdp");
+	assert_false(xdp_set_link(rig.xdp, link, XDP_MODE_AUTO, true));
+	assert_true(has_problem(link, "if it is ours, restart"));
+	assert_int_equal(predecessors_open(rig.xdp, &error), 0);
 	assert_true(xdp_set_link(rig.xdp, link, XDP_MODE_AUTO, true));
 	assert_int_equal(program_on(link, XDP_FLAGS_DRV_MODE), rig.xdp->program.id);
 }
@@ -279,7 +283,7 @@ int main(void)
 		RIG_TEST(verify_sees_each_map_tampered_with),
 		RIG_TEST(an_operator_may_take_the_program_off),
 		RIG_TEST(anothers_program_is_never_displaced),
-		RIG_TEST(a_standalone_program_is_taken_over),
+		RIG_TEST(a_standalone_program_is_taken_over_if_it_was_there_at_the_start),
 		RIG_TEST(a_full_map_falls_back_to_ip_and_is_retried),
 		cmocka_unit_test(a_released_place_rests_before_it_is_reused),
 	};
