@@ -163,14 +163,18 @@ static int name_instances(struct invocation *invocation, const struct element *r
 		status = config_fetch(invocation->client, "candidate", &tree, &invocation->fault);
 	vec_each(entry, &entries.elements) {
 		struct element *name = (*entry)->children.items[1];
-		const char *known = data_value(data_find_entry(data_find_top(tree, PATH_PROTOCOLS),
-							       "control-plane-protocol",
-							       text_at(*entry, "type")),
-					       "name");
+		const char *type = text_at(*entry, "type");
+		unsigned int found = 0;
 
-		if (known && name->shape == SHAPE_ANY) {
+		data_each(known, data_find_top(tree, PATH_PROTOCOLS), "control-plane-protocol") {
+			if (name->shape != SHAPE_ANY || !data_is(known, "type", type))
+				continue;
 			free(name->text);
-			name->text = xstrdup(known);
+			name->text = xstrdup(data_value(known, "name"));
+			if (found++)
+				status = fault_set(&invocation->fault, NC_ERR_INVALID_VALUE,
+						   "there are several instances of %s; name one",
+						   identity_name(type));
 		}
 	}
 	lyd_free_all(tree);

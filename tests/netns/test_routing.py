@@ -196,6 +196,29 @@ def test_two_instances_exchange_routes_at_two_routers_without_a_loop(net):
     assert b1.ways_to(east.ipv4) == {"to-east"} and b1.ways_to(west.ipv4) == {"to-west"}
 
 
+def test_two_instances_each_switch_and_answer_for_their_own_labels(net):
+    west, r2, east = net.xisis("west"), net.xisis("r2"), net.xisis("east")
+    net.chain(west, r2, east)
+    key = {"key": "a secret", "crypto-algorithm": "ietf-key-chain:hmac-sha-256"}
+    other = add_instance(r2, "east", "to-east")
+    other["interfaces"]["interface"].append({"name": "lo", "passive": True})
+    other |= {
+        "system-id": "0000.0000.0099", "authentication": key,
+        "ietf-isis-sr-mpls:segment-routing": {"enabled": True},
+        "ietf-isis-sr-mpls:protocol-srgb": {"srgb": [{"lower-bound": 30000, "upper-bound": 30999}]},
+        "xisis:protocol-srlb": {"srlb": [{"lower-bound": 14000, "upper-bound": 14999}]}}
+    east.isis["authentication"] = key
+    net.start()
+    wait_for(lambda: {16001, 16002, 30002, 30003, 14000, 15000} <= r2.labels().keys())
+    assert not {16003, 30001} & r2.labels().keys()
+    for near, far in (west, r2), (east, r2), (r2, west), (r2, east):
+        wait_for(lambda: near.ctl("ping", f"{far.ipv4}/32", "--count", "1"))
+    assert "a secret" not in r2.ctl("get").stdout
+    wait_for(r2.verify)
+    assert "name one" in r2.ctl("set", "isis", "lsp-mtu", "1400", check=False).stderr
+    r2.ctl("set", "isis", "east", "lsp-mtu", "1400")
+
+
 def test_an_instance_fills_its_own_table_and_another_rib_imports_from_it(net):
     r1, r2 = net.xisis("r1", sr=False, ipv6=False), net.xisis("r2", sr=False, ipv6=False)
     net.link(r1, r2, ipv6=False)
