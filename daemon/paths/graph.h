@@ -35,14 +35,23 @@ struct node_traits {
 	uint32_t areas_hash;
 };
 
+/* What a router's capability TLVs say. It has no padding. */
+struct node_segments {
+	struct label_block srgb; /* empty if there is none, or it is invalid */
+	struct label_range invalid; /* the first range of an SRGB that is */
+	struct ip_address router_id;
+	uint8_t algorithms; /* whose Prefix-SIDs count, as BIT(enum sr_algorithm) */
+	uint8_t mapping_preference;
+	uint8_t families; /* those that it takes under labels */
+};
+
 struct node {
 	struct node_id id;
 	bool stale; /* its fragments have changed since the rest was read */
 	uint32_t index;
 	uint32_t references; /* edges that lead here */
 	struct node_traits traits;
-	uint8_t algorithms; /* whose Prefix-SIDs count, as BIT(enum sr_algorithm) */
-	bool bad_srgb;
+	struct node_segments segments; /* as of the last computation */
 	bool marked; /* only within destination_review() */
 	bool announces; /* it carries mappings, or TLVs for the whole domain */
 	VEC(struct edge) edges; /* by `to` */
@@ -55,16 +64,6 @@ struct graph {
 	VEC(uint32_t) free_indexes;
 	VEC(struct node *) stale;
 	VEC(struct edge) scratch;
-};
-
-/* What a router's capability TLVs say. It has no padding. */
-struct node_segments {
-	struct label_block srgb; /* empty if there is none, or it is invalid */
-	struct label_range invalid; /* the first range of an SRGB that is */
-	struct ip_address router_id;
-	uint8_t algorithms;
-	uint8_t mapping_preference;
-	uint8_t families; /* those that it takes under labels */
 };
 
 void graph_init(struct graph *graph);

@@ -25,7 +25,7 @@ bool advert_sid(const struct advert *advert, enum sr_algorithm algorithm, struct
 	struct reader subs = advert_subs(advert);
 	struct tlv sub;
 
-	if (!(advert->node->algorithms & BIT(algorithm)))
+	if (!(advert->node->segments.algorithms & BIT(algorithm)))
 		return false;
 	while (tlv_next(&subs, &sub))
 		if (sub.type == SUB_PREFIX_SID && sid_decode(sid, &sub) && !sid->is_label &&
@@ -347,9 +347,8 @@ struct own_label labels_for_router(const struct paths *paths, const struct desti
 
 	if (index != LABEL_NONE) {
 		struct binding_choice chosen = choose_sid(paths, destination, choice, algorithm);
-		struct neighbor distant = { .node = router };
+		struct neighbor distant = { .node = router, .segments = router->segments };
 
-		node_read_segments(router, &distant.segments);
 		if (chosen.index == index)
 			label_hop(&hop, destination, choice, &distant, &chosen, algorithm);
 	}
@@ -372,12 +371,9 @@ static void list_sid(const struct listing *listing, const struct claim *claim, s
 	level_each(level) {
 		const struct node *node =
 			graph_find_router(&paths->level[level].graph, &sid.source);
-		struct node_segments segments;
 
-		if (node && ip_is_unspecified(&sid.source_address)) {
-			node_read_segments(node, &segments);
-			sid.source_address = segments.router_id;
-		}
+		if (node && ip_is_unspecified(&sid.source_address))
+			sid.source_address = node->segments.router_id;
 	}
 	if (sid.unused)
 		;

@@ -60,15 +60,14 @@ static void add_binding(struct paths *paths, enum level level, const struct node
 static void add_server(struct paths *paths, enum level level, const struct node *node)
 {
 	struct node_walk walk = { .node = node };
-	struct node_segments segments;
 	struct binding binding;
 	struct tlv tlv;
 
-	node_read_segments(node, &segments);
 	while (node_next_tlv(&walk, &tlv))
 		if ((tlv.type == TLV_BINDING || tlv.type == TLV_MT_BINDING) &&
 		    binding_decode(&binding, &tlv))
-			add_binding(paths, level, node, &binding, segments.mapping_preference);
+			add_binding(paths, level, node, &binding,
+				    node->segments.mapping_preference);
 }
 
 bool mappings_collect(struct paths *paths)

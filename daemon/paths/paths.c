@@ -121,18 +121,16 @@ static void on_node_read(void *context, struct node *node, const struct node *be
 {
 	struct run *run = context;
 	struct paths *paths = run->paths;
-	struct node_segments segments;
 
-	node_read_segments(node, &segments);
-	node->algorithms = segments.algorithms;
-	node->bad_srgb = segments.invalid.size;
-	if (node->algorithms != before->algorithms)
+	node_read_segments(node, &node->segments);
+	if (node->segments.algorithms != before->segments.algorithms)
 		destinations_touch_node(paths, node);
-	if (node->bad_srgb && !before->bad_srgb && paths->config.segment_routing)
+	if (node->segments.invalid.size && !before->segments.invalid.size &&
+	    paths->config.segment_routing)
 		paths->listener.alarm(paths->listener.context,
 				      &(struct paths_alarm){ .kind = ALARM_BAD_SRGB,
 							     .system = node->id.system,
-							     .range = segments.invalid });
+							     .range = node->segments.invalid });
 	run->announcements |= node->announces || before->announces;
 }
 

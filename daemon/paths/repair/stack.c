@@ -55,15 +55,13 @@ const struct router_labels *router_labels(struct atlas *atlas, const struct node
 {
 	static const struct router_labels none = { true, 0, { LABEL_NONE, LABEL_NONE } };
 	struct router_labels *labels;
-	struct node_segments segments;
 
 	if (node->index >= atlas->label_count || !atlas->paths->config.segment_routing)
 		return &none;
 	labels = &atlas->labels[node->index];
 	if (!labels->known) {
-		node_read_segments(node, &segments);
 		labels->known = true;
-		labels->srgb_size = label_block_size(&segments.srgb);
+		labels->srgb_size = label_block_size(&node->segments.srgb);
 		find_node_sids(atlas, node, labels->node_index);
 	}
 	return labels;
@@ -79,10 +77,7 @@ static bool push(struct label_stack *stack, uint32_t label)
 
 static uint32_t label_at(const struct node *node, uint32_t index)
 {
-	struct node_segments segments;
-
-	node_read_segments(node, &segments);
-	return label_block_label(&segments.srgb, index);
+	return label_block_label(&node->segments.srgb, index);
 }
 
 bool stack_add_node(struct job *job, struct label_stack *stack, const struct node *at,
