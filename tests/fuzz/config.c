@@ -72,7 +72,8 @@ static void seed_example(const char *path, enum file_syntax wanted)
 	char *text = NULL;
 	size_t size = 0;
 
-	expect(!file_read(context, path, BIND_WHOLE, &tree, &syntax, &fault), "%s", path);
+	expect(!file_read(context, path, BIND_WHOLE, &tree, &syntax, &fault), "%s: %s", path,
+	       fault.message.text);
 	if (syntax == wanted) {
 		FILE *example = must(fopen(path, "r"));
 
@@ -94,7 +95,8 @@ static void begin(enum file_syntax syntax)
 
 	context = must(schema_new(NULL, &error));
 	file = memfd_create("configuration", 0);
-	assert_int_equal(glob("examples/*.{conf,json,xml}", GLOB_BRACE, NULL, &examples), 0);
+	assert_int_equal(
+		glob("{examples,tests/fuzz}/*.{conf,json,xml}", GLOB_BRACE, NULL, &examples), 0);
 	for (size_t i = 0; i < examples.gl_pathc; i++)
 		seed_example(examples.gl_pathv[i], syntax);
 	globfree(&examples);

@@ -175,6 +175,22 @@ TEST(no_more_lsps_are_requested_at_once_than_the_database_could_hold)
 	assert_int_equal(requested, 5 + own_fragments(a, LEVEL_2));
 }
 
+TEST(a_restart_waits_for_no_more_lsps_than_the_database_could_hold)
+{
+	struct router *a = router_limited(LOAD_LSPS, 2), *b = router_add(), *c = router_add(),
+		      *d = router_add();
+
+	a->config.restart.enabled = true;
+	join(b, c, 10);
+	join(c, d, 10);
+	join(a, b, 10);
+	settle();
+	router_crash(a);
+	router_start(a);
+	assert_true(isis_restarting(a->isis));
+	await(5 * SECOND, !isis_restarting(a->isis));
+}
+
 #define BIDDERS 40
 
 /* RFC 8660 2.5.1. Fragment n bids for index 7 with 10.7.0.n, and the lowest prefix must win. */
