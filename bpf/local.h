@@ -22,7 +22,7 @@ STAGE int xisis_visit(struct xdp_md *context, __u32 entry)
 	__u32 label = entry >> LSE_LABEL_SHIFT;
 	union xisis_cached_label found;
 
-	if (label == LABEL_IPV4_NULL || label == LABEL_IPV6_NULL)
+	if (label == LABEL_IPV4_NULL || label == LABEL_ALERT || label == LABEL_IPV6_NULL)
 		return XISIS_LABEL_LOCAL;
 	found = label_find(label);
 	if (found.kind == XISIS_LABEL_LOCAL || found.kind == XISIS_LABEL_PENDING)
@@ -103,6 +103,15 @@ STAGE int xisis_strip(struct xdp_md *context, __u32 slot, __u32 size, __u32 ttl,
 	return bottom ? GO_IP : GO_LABEL;
 }
 
+/* Of what comes under the Router Alert label, only an echo request concerns us (RFC 8029 4.4). */
+INLINE bool is_alerted_echo(struct xdp_md *context)
+{
+	__be32 *top = frame_at(context, ETH_HLEN, LSE_SIZE);
+
+	return top && bpf_ntohl(*top) >> LSE_LABEL_SHIFT == LABEL_ALERT &&
+	       xisis_is_echo(context, xisis_payload(context));
+}
+
 /* Returns GO_LABEL only if the top label is now one to switch, with a TTL above 1. */
 STAGE int xisis_local(struct xdp_md *context, __u32 slot)
 {
@@ -112,6 +121,8 @@ STAGE int xisis_local(struct xdp_md *context, __u32 slot)
 
 	if (!packet_open(&packet, context, slot))
 		return XDP_ABORTED;
+	if (is_alerted_echo(context))
+		return punt_echo(&packet);
 	fault = find_own_labels(&packet, &own);
 	if (fault)
 		return drop(fault);

@@ -17,6 +17,7 @@
 #define LSE_TTL 0xff
 
 #define LABEL_IPV4_NULL 0
+#define LABEL_ALERT 1
 #define LABEL_IPV6_NULL 2
 #define LABEL_ENTROPY_INDICATOR 7
 

@@ -54,6 +54,17 @@ def test_the_program_loads_alone_and_a_daemon_takes_it_over_even_from_a_killed_o
     assert not attached(r1)
 
 
+def test_a_killed_daemons_program_leaves_a_link_that_the_next_does_not_configure(net, pair):
+    r1, _ = pair
+    net.start()
+    wait_for(lambda: attached(r1))
+    r1.stop(signal.SIGKILL)
+    r1.isis["interfaces"]["interface"].remove(r1.circuit("to-r2"))
+    assert attached(r1)
+    r1.restart()
+    wait_for(lambda: not attached(r1))
+
+
 def test_anothers_program_stays_and_ours_follows_when_it_goes(net, pair):
     r1, _ = pair
     foreign = r1.directory / "foreign.o"

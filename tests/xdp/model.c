@@ -191,7 +191,7 @@ static const struct model_entry *label_entry(const struct model *model, uint32_t
 {
 	static const struct model_entry local = { .used = true };
 
-	if (label == 0 || label == 2 || label == 7)
+	if (label <= 2 || label == 7)
 		return &local;
 	for (int i = 0; i < MODEL_ENTRIES; i++)
 		if (model->labels[i].used && model->labels[i].label == label)

@@ -90,6 +90,16 @@ static void explicit_null_is_sent_and_received(void **state UNUSED)
 			 frame_in(UNLABELLED, TO("192.0.2.1", .ttl = 1)));
 }
 
+static void the_label_beneath_a_router_alert_decides_unless_it_is_an_echo(void **state UNUSED)
+{
+	struct stack alerted = STACK({ 1, 9 }, { 16009, 64 });
+
+	set_label(16009, 9, HOPS(via(1, LABEL_INDEXED, 20000)));
+	assert_sent(frame_in(alerted, TO(V4)), frame_out(1, STACK({ 20009, 8 }), TO(V4)));
+	assert_dropped(frame_in(alerted, TO("127.0.0.1", .destination_port = 3503)),
+		       "echo-request");
+}
+
 static void own_labels_go_in_one_pass(void **state UNUSED)
 {
 	set_label(16001, 1, NULL, 0);
@@ -315,6 +325,7 @@ int main(void)
 		RIG_TEST(the_penultimate_hop_hands_the_ttl_down),
 		RIG_TEST(pipe_mode_hides_the_hops),
 		RIG_TEST(explicit_null_is_sent_and_received),
+		RIG_TEST(the_label_beneath_a_router_alert_decides_unless_it_is_an_echo),
 		RIG_TEST(own_labels_go_in_one_pass),
 		RIG_TEST(labels_with_the_same_low_bits_stay_apart),
 		RIG_TEST(jumbo_frames_are_switched_whole),

@@ -175,3 +175,16 @@ void attach_remove(struct xdp *xdp, struct link_record *link)
 		exchange(xdp, link->ifindex, link->attached, xdp->program.fd, -1);
 	link->attached = XDP_MODE_OFF;
 }
+
+void attach_remove_predecessor(struct xdp *xdp, int ifindex)
+{
+	struct occupant occupant = occupant_of(xdp, ifindex);
+
+	if (occupant.fd < 0)
+		return;
+	if (!exchange(xdp, ifindex, occupant.mode, occupant.fd, -1))
+		log_info(xdp->log,
+			 "interface %d: removed our XDP program, since IS-IS is not on it",
+			 ifindex);
+	close(occupant.fd);
+}

@@ -111,7 +111,7 @@ struct xdp {
 	struct prefixes prefixes;
 	struct pool adjacency_pool, path_pool, counter_pool;
 	uint32_t highest_counter;
-	struct timer retry;
+	struct timer retry, sweep;
 	bool short_of_room; /* and has said so */
 
 	struct redirects *redirects;
@@ -133,6 +133,7 @@ void links_refresh(struct xdp *xdp, int ifindex);
 /* attach.c: these set `attached`, `evicted` and `problem`. */
 void attach_update(struct xdp *xdp, struct link_record *link, enum xdp_mode wanted);
 void attach_remove(struct xdp *xdp, struct link_record *link);
+void attach_remove_predecessor(struct xdp *xdp, int ifindex);
 void attach_report(struct xdp *xdp, struct link_record *link, const char *format, ...) PRINTF(3, 4);
 
 /* predecessors.c */

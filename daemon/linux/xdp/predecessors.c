@@ -12,6 +12,7 @@
 
 #define DUMP_SIZE 32768
 #define DUMP_ATTEMPTS 100
+#define SWEEP_DELAY SECOND /* for the first configuration to reach the links */
 
 static void examine(struct xdp *xdp, int ifindex, uint32_t id)
 {
@@ -69,6 +70,23 @@ static int survey(struct xdp *xdp)
 	return status;
 }
 
+/* A program that nobody takes over would forward by a dead daemon's tables for ever. */
+static void sweep(struct timer *timer)
+{
+	struct xdp *xdp = container_of(timer, struct xdp, sweep);
+
+	if (xdp->standing_by) {
+		timer_start(loop_timers(xdp->loop), timer, loop_now() + SWEEP_DELAY);
+		return;
+	}
+	vec_each(each, &xdp->predecessors) {
+		if (each->fd < 0 || table_find(&xdp->links, &each->ifindex))
+			continue;
+		attach_remove_predecessor(xdp, each->ifindex);
+		predecessors_release(xdp, each->ifindex);
+	}
+}
+
 int predecessors_open(struct xdp *xdp, struct error *error)
 {
 	int code = EINTR;
@@ -78,11 +96,15 @@ int predecessors_open(struct xdp *xdp, struct error *error)
 		predecessors_close(xdp);
 		code = survey(xdp);
 	}
+	xdp->sweep.fire = sweep;
+	if (xdp->predecessors.count)
+		timer_start(loop_timers(xdp->loop), &xdp->sweep, loop_now() + SWEEP_DELAY);
 	return code ? error_set(error, "cannot list the XDP programs: %s", strerror(code)) : 0;
 }
 
 void predecessors_close(struct xdp *xdp)
 {
+	timer_stop(loop_timers(xdp->loop), &xdp->sweep);
 	vec_each(each, &xdp->predecessors)
 		if (each->fd >= 0)
 			close(each->fd);
