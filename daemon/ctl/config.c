@@ -134,24 +134,6 @@ int show_config(struct invocation *invocation)
 	return status;
 }
 
-/* Says the fault's path in words, if it leads to a node of `tree`. */
-static void reword_path(const struct lyd_node *tree, struct fault *fault)
-{
-	struct ly_set *found = NULL;
-	struct capture words;
-
-	if (tree && *fault->path && !lyd_find_xpath(tree, fault->path, &found) && found->count) {
-		const struct lyd_node *node = found->dnodes[0];
-
-		if (!node->schema || bind_is_secret(node->schema) || lysc_is_key(node->schema))
-			node = lyd_parent(node) ?: node;
-		text_print_path(capture_begin(&words), node);
-		fault_set_path(fault, capture_end(&words));
-		free(words.text);
-	}
-	ly_set_free(found, NULL);
-}
-
 /* A protocol whose name was left out is the one of its type that the router has. */
 static int name_instances(struct invocation *invocation, const struct element *root)
 {
@@ -199,7 +181,7 @@ static int send_statement(struct invocation *invocation, const char *lead, const
 	if (status && fault->tag == NC_ERR_DATA_MISSING)
 		fault_set(fault, fault->tag, "there is nothing to delete: it is not set");
 	else if (status)
-		reword_path(edit, fault);
+		text_reword_fault(edit, fault);
 	fault->line = 0;
 	lyd_free_all(edit);
 	element_free(root);
@@ -272,7 +254,7 @@ int command_commit(struct invocation *invocation)
 		printf("This is undone in %lu seconds unless you commit again.\n",
 		       invocation->confirm);
 	if (status && !config_fetch(invocation->client, "candidate", &candidate, &ignored)) {
-		reword_path(candidate, &invocation->fault);
+		text_reword_fault(candidate, &invocation->fault);
 		lyd_free_all(candidate);
 	}
 	return status;

@@ -1,6 +1,7 @@
 /* The commands that read and write whole trees of YANG data. */
 #include "ctl/data.h"
 
+#include "mgmt/document/text.h"
 #include "mgmt/model.h"
 
 static struct ly_ctx *schema;
@@ -118,15 +119,18 @@ static int send_file(struct invocation *invocation, enum bind_purpose purpose, c
 		     const char *after)
 {
 	struct fault *fault = &invocation->fault;
+	enum file_syntax syntax;
 	struct lyd_node *tree;
 	int status;
 
-	if (read_argument(invocation, purpose, &tree, NULL))
+	if (read_argument(invocation, purpose, &tree, &syntax))
 		return -1;
 	status = config_send(invocation, tree, before, after);
 	if (status && *fault->path) {
 		invocation->file = invocation->arguments[0];
 		fault->line = bind_line(tree, fault->path);
+		if (syntax == FILE_TEXT)
+			text_reword_fault(tree, fault);
 	}
 	lyd_free_all(tree);
 	return status;

@@ -2,6 +2,7 @@
 
 #include "mgmt/config/links.h"
 #include "mgmt/document/file.h"
+#include "mgmt/document/text.h"
 #include "mgmt/sonic/translate.h"
 
 #include <pthread.h>
@@ -87,6 +88,8 @@ static int load(struct datastore *datastore, struct lyd_node **tree, struct lyd_
 		status = sonic_translate(context, datastore->tables, BIND_WHOLE, tree, fault);
 	}
 	if (status || configuration_check(context, tree, config, fault)) {
+		if (!status && datastore->file && datastore->syntax == FILE_TEXT)
+			text_reword_fault(*tree, fault);
 		lyd_free_all(written);
 		lyd_free_all(*tree);
 		*tree = NULL;

@@ -198,7 +198,10 @@ static char *add_step(const char *path, const struct lysc_node *schema,
 	return longer;
 }
 
-/* Writes "|PATH" for each end of the filter below `parent`, which is at `path`. */
+/*
+ * Writes "|PATH" for each end of the filter below `parent`, which is at `path`. A key that picks an
+ * entry needs none, and with one the filter would seem to reach beyond what lies deeper.
+ */
 static void write_reach(FILE *out, const struct element *filter, const struct lysc_node *parent,
 			const char *path, const struct ly_ctx *context)
 {
@@ -207,19 +210,21 @@ static void write_reach(FILE *out, const struct element *filter, const struct ly
 
 		for (uint32_t i = 0; (module = ly_ctx_get_module_iter(context, &i));) {
 			const struct lysc_node *schema = NULL;
+			long start = ftell(out);
 			char *below;
 
 			if (module->implemented && in_module(*child, module))
 				schema =
 					lys_find_child(parent, module, (*child)->name.local, 0,
 						       LYS_CONTAINER | LYS_LIST | LYD_NODE_TERM, 0);
-			if (!schema)
+			if (!schema || (lysc_is_key(schema) && is_content_match(*child)))
 				continue;
 			below = add_step(path, schema, *child);
-			if (selects_whole(*child))
-				fprintf(out, "|%s", below);
-			else
+			if (!selects_whole(*child))
 				write_reach(out, *child, schema, below, context);
+			if (selects_whole(*child) ||
+			    (schema->nodetype == LYS_LIST && ftell(out) == start))
+				fprintf(out, "|%s", below);
 			free(below);
 		}
 	}

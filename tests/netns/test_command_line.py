@@ -87,6 +87,27 @@ def test_changes_wait_for_a_commit_and_can_be_taken_back(net):
     assert say(r1, "diff") == "- hostname trial\n+ hostname half\n"
 
 
+def test_a_text_file_that_fails_validation_is_answered_in_its_own_words(net):
+    r1 = net.xisis("r1")
+    net.start()
+    file = r1.directory / "bad.conf"
+    file.write_text("isis main {\n net 49.0001.0000.0000.0001.00\n"
+                    " authentication key-chain absent\n}\n")
+    for result in (r1.run([BUILD / "xisisd", "--check", "--config", file], check=False),
+                   r1.ctl("edit", file, check=False), r1.ctl("replace", file, check=False)):
+        assert re.search(r"bad.conf: line 3: isis \S* ?authentication key-chain absent: ",
+                         result.stderr)
+
+
+def test_diff_marks_an_entry_that_only_moved(net):
+    r1 = net.xisis("r1")
+    r1.sr_mpls["srgb"]["srgb"].append({"lower-bound": 30000, "upper-bound": 30999})
+    net.start()
+    say(r1, "delete segment-routing srgb 16000 23999")
+    say(r1, "set segment-routing srgb 16000 23999")
+    assert re.fullmatch(r"~ segment-routing srgb 16000 23999  # moved\n", say(r1, "diff"))
+
+
 def test_save_keeps_the_text_syntax(net):
     r1 = net.xisis("r1")
     command = r1.command_line()
@@ -215,6 +236,33 @@ def test_a_path_is_drawn_across_a_lan_and_over_the_cheaper_of_parallel_links(net
         assert sorted(marked) == ["10", "10", "20"]
     assert "no IS-IS route" in say(r1, "topology 203.0.113.1", check=False)
     assert "no LSPs" in say(r1, "topology --level 1", check=False)
+
+
+def test_the_drawn_path_follows_each_topology_narrow_metrics_and_overload(net):
+    """In the square, IPv4 is cheaper by r2 and IPv6 by r3, but only beyond the first hop."""
+    r1, r2, r3, r4, r5 = routers = [net.xisis(f"r{number}", sr=False) for number in range(1, 6)]
+    net.chain(r5, r1, r2, r4)
+    net.chain(r1, r3, r4, metric=15)
+    for router in routers:
+        router.isis["topologies"] = {"topology": [{"name": "ipv6-unicast"}]}
+    r2.circuit("to-r4")["topologies"] = {"topology": [
+        {"name": "ipv4-unicast"}, {"name": "ipv6-unicast", "metric": {"value": 50}}]}
+    net.start()
+    net.converge()
+    by_r2, by_r3 = ({"r5 r1", f"r1 {via}", f"{via} r4"} for via in ("r2", "r3"))
+    assert coloured_arrows(r5, r4.ipv4)[0] == by_r2 and coloured_arrows(r5, r4.ipv6)[0] == by_r3
+
+    del r2.circuit("to-r4")["topologies"]
+    for router in routers:
+        del router.isis["topologies"]
+        router.isis["metric-type"] = {"value": "old-only"}
+        router.commit()
+    wait_for(lambda: not any("extended-is-neighbor" in lsp for lsp in r5.lsps().values()))
+    wait_for(lambda: r5.ways_to(r4.ipv4) and coloured_arrows(r5, r4.ipv4)[0] == by_r2)
+    r2.isis["overload"] = {"status": True}
+    r2.commit()
+    wait_for(lambda: coloured_arrows(r5, r4.ipv4)[0] == by_r3)
+    assert 'label="r2\\n(overloaded)"' in say(r5, "topology")
 
 
 def test_key_chains_show_which_key_is_in_force_but_not_the_key(net):

@@ -1,6 +1,7 @@
 """The NETCONF server, its socket, and the daemon's configuration file."""
 
 import select
+import shutil
 import signal
 import socket
 import subprocess
@@ -310,3 +311,41 @@ def test_stalled_clients_delay_no_hello_no_other_client_and_no_exit(net):
     assert circuit()["event-counters"]["adjacency-changes"] == changes
     r1.stop()
     silent.close()
+
+
+def test_groups_may_be_given_by_name(net):
+    """Debian's base-passwd has both groups."""
+    router = net.xisis("r1")
+    command = [*router.command_line(), "--read-group", "users", "--write-group", "staff"]
+    assert 'no group "stuff"' in router.run([*command[:-1], "stuff"], check=False).stderr
+    router.command_line = lambda: command
+    net.start()
+    router.run_dir.chmod(0o755)
+    shutil.copy(BUILD / "xisisctl", router.run_dir)
+
+    def allowed(group, *words):
+        return subprocess.run(["./xisisctl", "--run-dir", ".", *words], cwd=router.run_dir,
+                              user="nobody", group=group, extra_groups=[],
+                              capture_output=True).returncode == 0
+
+    groups = "nogroup", "users", "staff"
+    assert [allowed(group, "show", "status") for group in groups] == [False, True, True]
+    assert [allowed(group, "drain", "lo") for group in groups] == [False, False, True]
+
+
+def test_a_large_reply_that_is_left_unread_holds_up_no_edit(net):
+    router = net.xisis("r1")
+    router.batch(f"address add 10.200.{n >> 8}.{n & 255}/32 dev lo" for n in range(2000))
+    net.start()
+    wait_for(lambda: len(router.lsdb()) > 10)
+    reader, writer = Session(router), Session(router)
+    reader.request("<get/>")
+    reader.socket.recv(1, socket.MSG_PEEK)
+    writer.call(edit("<lsp-refresh>600</lsp-refresh>"))
+    assert texts(writer.config(), "lsp-refresh") == ["600"]
+    waiting = len(reader.socket.recv(1 << 24, socket.MSG_PEEK))
+    reply = reader.receive()
+    assert len(ElementTree.tostring(reply)) > 2 * waiting, "the reply fitted in the socket"
+    assert "600" not in texts(reply, "lsp-refresh")
+    reader.close()
+    writer.close()

@@ -142,6 +142,20 @@ def test_the_router_outlasts_redis_and_catches_up(net):
     assert "hash" in redis.state(STATUS)["reason"]
 
 
+def test_tables_turn_bfd_on_with_a_profile_and_flushdb_is_noticed_without_an_event(net):
+    r1, r2 = net.xisis("r1"), net.xisis("r2")
+    near, far = net.link(r1, r2, ipv6=False)
+    r2.circuit(far.name)["bfd"] = {"enabled": True}
+    redis = Redis(r1, base="profile calm local-multiplier 50\n")
+    redis.start()
+    redis.configure(instance_row(r1), f"HSET {LINK} {FAST} enable_bfd true bfd_profile calm")
+    net.start()
+    wait_for(lambda: r2.bfd_sessions().get((far.name, near.ipv4), {}).items() >= {
+        "local-state": "up", "remote-multiplier": 50}.items())
+    redis.configure("FLUSHDB")
+    wait_for(lambda: not r1.isis_state("system-id"), "the instance to go")
+
+
 def test_a_config_db_file_runs_and_is_never_overwritten(net):
     r1 = net.xisis("r1")
     r1.config = {"ISIS_GLOBAL": {"core": {"net": f"49.0001.{r1.system_id}.00"}}, "PORT": {},

@@ -35,5 +35,7 @@ void text_print(FILE *out, const struct lyd_node *tree);
 void text_print_flat(FILE *out, const struct lyd_node *node, const char *lead);
 /* Writes the words that lead from the top to `node`. */
 void text_print_path(FILE *out, const struct lyd_node *node);
+/* Says the fault's path in those words, if it leads to a node of `tree`. */
+void text_reword_fault(const struct lyd_node *tree, struct fault *fault);
 /* Whether a node holds anything that was set. */
 bool text_has_content(const struct lyd_node *node);

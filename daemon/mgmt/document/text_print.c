@@ -1,5 +1,6 @@
 /* YANG data to the text syntax, in its shortest form. */
 #include "mgmt/data.h"
+#include "mgmt/document/bind.h"
 #include "mgmt/document/lexer.h"
 #include "mgmt/document/text.h"
 #include "mgmt/document/vocabulary.h"
@@ -269,4 +270,21 @@ void text_print_flat(FILE *out, const struct lyd_node *node, const char *lead)
 		fputc('\n', out);
 	}
 	vec_free(&inside.nodes);
+}
+
+void text_reword_fault(const struct lyd_node *tree, struct fault *fault)
+{
+	struct ly_set *found = NULL;
+	struct capture words;
+
+	if (tree && *fault->path && !lyd_find_xpath(tree, fault->path, &found) && found->count) {
+		const struct lyd_node *node = found->dnodes[0];
+
+		if (!node->schema || bind_is_secret(node->schema) || lysc_is_key(node->schema))
+			node = lyd_parent(node) ?: node;
+		text_print_path(capture_begin(&words), node);
+		fault_set_path(fault, capture_end(&words));
+		free(words.text);
+	}
+	ly_set_free(found, NULL);
 }

@@ -8,6 +8,7 @@ struct wanted_entry {
 	const char *parent, *list, *leaf;
 };
 
+static const struct wanted_entry level_entry = { "database", "levels", "level" };
 static const struct wanted_entry lsp_entry = { "levels", "lsp", "lsp-id" };
 static const struct wanted_entry local_route_entry = { "local-rib", "route", "prefix" };
 static const struct wanted_entry rib_route_entry = { "routes", "route", "destination-prefix" };
@@ -105,6 +106,10 @@ static void narrow_lsps(struct isis_state *isis, const char *xpath)
 {
 	struct text key;
 
+	if (find_key(xpath, &level_entry, &key))
+		level_each(level)
+			if (strtoul(key.s, NULL, 10) != level_number(level))
+				isis->level[level].lsps.count = 0;
 	if (find_key(xpath, &lsp_entry, &key))
 		level_each(level)
 			keep_only(each, &isis->level[level].lsps,

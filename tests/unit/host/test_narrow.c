@@ -35,6 +35,8 @@ static void only_the_entry_that_a_plain_path_names_is_left(UNUSED void **state)
 {
 	static const char *const cases[][2] = {
 		{ "//ietf-isis:levels/lsp[lsp-id='0000.0000.0000.00-1F']/sequence", "1 3 2" },
+		{ ISIS "database/levels[level='1']", "0 3 2" },
+		{ ISIS "database/levels[level='2']", "2 3 2" },
 		{ LOCAL "[prefix = \"2001:DB8::1/32\"]", "2 1 2" },
 		{ LOCAL "[prefix='11.0.0.0/8']", "2 0 2" },
 		{ ROUTING "ribs/rib/routes/route[v4:destination-prefix='10.0.0.0/8']", "2 1 2" },
@@ -67,11 +69,27 @@ static void a_subtree_filter_with_a_key_narrows_too(UNUSED void **state)
 	element_free(subtree);
 }
 
+static void keys_on_the_way_to_an_entry_do_not_widen_a_subtree_filter(UNUSED void **state)
+{
+	struct fault fault;
+	struct element *subtree = element_parse_xml(
+		"<routing><control-plane-protocols><control-plane-protocol><name>main</name><isis>"
+		"<database><levels><level>2</level><lsp><lsp-id>0000.0000.0000.00-1f</lsp-id></lsp>"
+		"</levels></database></isis></control-plane-protocol></control-plane-protocols></routing>",
+		&fault);
+	char *reach = filter_reach(&(struct filter){ .subtree = subtree }, context);
+
+	assert_string_equal(left_by(reach).s, "1 3 2");
+	free(reach);
+	element_free(subtree);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(only_the_entry_that_a_plain_path_names_is_left),
 		cmocka_unit_test(a_subtree_filter_with_a_key_narrows_too),
+		cmocka_unit_test(keys_on_the_way_to_an_entry_do_not_widen_a_subtree_filter),
 	};
 
 	return cmocka_run_group_tests(tests, schema_setup, schema_teardown);
