@@ -270,6 +270,7 @@ enum discard adjacency_receive_hello(const struct arrival *arrival)
 	reason = hello_decode(&hello, pdu);
 	if (reason)
 		return reason;
+	hello.families = unnumbered_families_meant(&hello);
 	if (answers_another(arrival->circuit, &hello.three_way))
 		return DISCARD_THREE_WAY;
 	reason = agree(arrival, &hello, &levels);

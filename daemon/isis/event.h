@@ -30,7 +30,8 @@ enum isis_event_type {
 	EVENT_ADJACENCY_STATE, /* circuit, system, hostname, state, reason */
 	EVENT_LSP_RECEIVED, /* circuit, lsp, value (its sequence number), system */
 	EVENT_LSP_GENERATED, /* lsp, value (its sequence number) */
-	EVENT_SRGB_COLLISION, /* system, range: that router's SRGB overlaps itself or is invalid */
+	EVENT_SRGB_COLLISION, /* system's range collides with other_system's other_range, or if that
+				 is empty, is invalid */
 	EVENT_SID_COLLISION, /* prefix and system lost value (the index) to other_prefix and
 				other_system */
 	EVENT_SID_OUT_OF_RANGE, /* prefix, value (the index) */
@@ -58,7 +59,7 @@ struct isis_event {
 	struct lsp_id lsp;
 	struct system_id system, other_system;
 	struct prefix prefix, other_prefix;
-	struct label_range range;
+	struct label_range range, other_range;
 	struct bfd_change bfd;
 	struct text instance; /* its name, which the host fills in */
 	struct text hostname; /* escaped; empty if unknown */

@@ -99,6 +99,7 @@ static void begin_hello(struct output *output, const struct circuit *circuit, en
 	if (!goodbye)
 		hello.restart = restart_signal(circuit, level);
 	add_addresses(circuit, &hello);
+	hello.families = unnumbered_families_listed(circuit);
 	topology_each(topology) {
 		hello.bfd.families[topology] = circuit_bfd_families(circuit, topology);
 		hello.bfd.present |= hello.bfd.families[topology] != 0;

@@ -161,6 +161,7 @@ struct level_state {
 	bool overloaded;
 	bool areas_dropped;
 	uint32_t omitted;
+	usec_t lifetimes_quiet_until; /* for the log */
 	VEC(struct own_prefix) prefixes;
 	VEC(uint8_t) prefix_subs;
 	struct spf_log_entry next_spf; /* gathers the triggers */
@@ -322,6 +323,11 @@ unsigned int adjacency_topologies(const struct adjacency *adjacency);
 /* Its ifindex is 0 if the adjacency does not carry the family. */
 struct gateway adjacency_gateway(const struct adjacency *adjacency, enum family family);
 const char *adjacency_problem(const struct adjacency *adjacency);
+
+/* unnumbered.c */
+/* The families that our hellos list, and those that a neighbour's hello stands for. */
+unsigned int unnumbered_families_listed(const struct circuit *circuit);
+unsigned int unnumbered_families_meant(const struct hello *hello);
 
 /* bfd.c */
 /* What our BFD-enabled TLV lists for a topology. */
@@ -496,5 +502,7 @@ void report_alarm(void *context, const struct paths_alarm *alarm);
 void report_lsp_error(const struct arrival *arrival, const uint8_t *tlv);
 /* Notifies of a router's LSP that lists its protocols, if none of them is ours. */
 void report_foreign_protocols(const struct arrival *arrival);
+/* Counts and logs a new LSP whose remaining lifetime may be corrupt. */
+void report_short_lifetime(const struct arrival *arrival, const struct adjacency *from);
 void report_adjacency(const struct adjacency *adjacency, enum adjacency_state before,
 		      const char *reason);

@@ -81,13 +81,25 @@ static enum discard process(struct arrival *arrival)
 	return update_receive_snp(arrival, from);
 }
 
+static void count_es_is(struct circuit *circuit, const uint8_t *frame, size_t length)
+{
+	enum es_is_hello hello = frame_es_is_hello(frame, length);
+
+	if (hello != ES_IS_COUNT)
+		circuit->counters.es_is_hellos[hello]++;
+}
+
 void isis_receive(struct isis *isis, int ifindex, const uint8_t *frame, size_t length)
 {
 	struct arrival arrival = { .circuit = table_find(&isis->by_ifindex, &ifindex) };
 	enum discard reason;
 
-	if (!arrival.circuit || !frame_decode(&arrival.frame, frame, length))
+	if (!arrival.circuit)
 		return;
+	if (!frame_decode(&arrival.frame, frame, length)) {
+		count_es_is(arrival.circuit, frame, length);
+		return;
+	}
 	isis->now = isis->host.now(isis->host.context);
 	trace_pdu(arrival.circuit, "received", arrival.frame.pdu.at, arrival.frame.pdu.left);
 	reason = process(&arrival);

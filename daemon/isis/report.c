@@ -98,6 +98,25 @@ void report_foreign_protocols(const struct arrival *arrival)
 		report_pdu(arrival, (struct isis_event){ .type = EVENT_PROTOCOLS_MISMATCH });
 }
 
+/* RFC 7987 3.2. A new neighbour may rightly bring LSPs that are about to expire. */
+void report_short_lifetime(const struct arrival *arrival, const struct adjacency *from)
+{
+	const struct lsp_summary *summary = &arrival->pdu.lsp.summary;
+	struct isis *isis = arrival->circuit->isis;
+	struct level_state *level = &isis->level[arrival->pdu.level];
+
+	if (!summary->lifetime || summary->lifetime * SECOND >= ZERO_AGE_LIFETIME ||
+	    isis->now - from->up_since < ZERO_AGE_LIFETIME)
+		return;
+	level->counters.corrupt_lifetimes++;
+	if (isis->now < level->lifetimes_quiet_until)
+		return;
+	level->lifetimes_quiet_until = isis->now + LOG_GAP;
+	log_warning(isis->host.log,
+		    "%s: LSP %s came with only %u s to live, so its lifetime may be corrupt",
+		    arrival->circuit->config->name, lsp_id_text(&summary->id).s, summary->lifetime);
+}
+
 /* Forgets the rejections that have run out, and those of this sender in these levels. */
 static void forget_rejections(const struct arrival *arrival, unsigned int levels)
 {
@@ -216,6 +235,10 @@ static void log_alarm(const struct log *log, const struct paths_alarm *alarm)
 	if (alarm->kind == ALARM_BAD_SRGB)
 		log_warning(log, "%s advertises an invalid SRGB, so it is sent no labels",
 			    system_id_text(&alarm->system).s);
+	else if (alarm->kind == ALARM_SRGB_COLLISION)
+		log_info(log, "the SRGBs of %s and %s share labels at different indexes",
+			 system_id_text(&alarm->system).s,
+			 system_id_text(&alarm->winning_system).s);
 	else if (alarm->kind == ALARM_SID_COLLISION)
 		log_warning(log, "%s and %s both have SID index %u; %s goes unlabelled",
 			    prefix_text(&alarm->winning_prefix).s, prefix_text(&alarm->prefix).s,
@@ -229,6 +252,7 @@ void report_alarm(void *context, const struct paths_alarm *alarm)
 {
 	static const enum isis_event_type types[] = {
 		[ALARM_BAD_SRGB] = EVENT_SRGB_COLLISION,
+		[ALARM_SRGB_COLLISION] = EVENT_SRGB_COLLISION,
 		[ALARM_SID_COLLISION] = EVENT_SID_COLLISION,
 		[ALARM_SID_OUT_OF_RANGE] = EVENT_SID_OUT_OF_RANGE,
 	};
@@ -241,5 +265,6 @@ void report_alarm(void *context, const struct paths_alarm *alarm)
 	       (struct isis_event){ types[alarm->kind], isis->config.levels,
 				    .system = alarm->system, .other_system = alarm->winning_system,
 				    .prefix = alarm->prefix, .other_prefix = alarm->winning_prefix,
-				    .range = alarm->range, .value = alarm->index });
+				    .range = alarm->range, .other_range = alarm->other_range,
+				    .value = alarm->index });
 }

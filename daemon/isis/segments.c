@@ -30,7 +30,9 @@ struct local_label {
 	struct label_route route;
 	bool installed; /* otherwise only reserved */
 	usec_t lingers_until; /* 0 while its adjacency is up */
+	uint32_t links; /* those on which it is configured */
 	VEC(struct next_hop) hops;
+	uint8_t weights[NEXT_HOPS_MAX]; /* of the hops that are not backups */
 };
 
 struct update {
@@ -142,7 +144,7 @@ static void reserve_known(struct update *update, bool all)
 			reserve(update, sid->value + i);
 	vec_each(circuit, &isis->config.circuits)
 		vec_each(sid, &circuit->adj_sids)
-			reserve(update, sid->label);
+			reserve(update, sid->label)->links++;
 	table_each(assignment, &isis->assignments, struct assignment) {
 		if ((!all && !assignment->wanted) ||
 		    table_find(&update->labels, &assignment->label) ||
@@ -197,13 +199,18 @@ static void grant(struct update *update, struct adjacency *adjacency, struct adj
 
 	if (sid.label == LABEL_NONE)
 		return;
-	vec_push(&adjacency->sids, sid);
 	label = reserve(update, sid.label);
+	sid.grouped |= label->links > 1;
+	vec_push(&adjacency->sids, sid);
 	vec_each(known, &label->hops)
 		if (!memcmp(known, &hop, sizeof(hop)))
 			return;
-	if (label->hops.count < NEXT_HOPS_MAX)
+	/* Links that share a label stand in for each other, and need no backup. */
+	label->hops.count = next_hops_primary(label->hops.items, label->hops.count);
+	if (label->hops.count < NEXT_HOPS_MAX) {
+		label->weights[label->hops.count] = MAX(sid.weight, 1);
 		vec_push(&label->hops, hop);
+	}
 	if (sid.protected && label->hops.count == 1 &&
 	    paths_adjacency_backup(update->isis->paths, &hop.gateway, &backup)) {
 		backup.protects = 1;
@@ -372,6 +379,48 @@ static void linger(struct update *update, const struct local_label *old)
 	timer_start_by(&isis->timers, &isis->linger, until);
 }
 
+static uint32_t common_divisor(uint32_t a, uint32_t b)
+{
+	return b ? common_divisor(b, a % b) : a;
+}
+
+/*
+ * Neither XDP nor the kernel's label routes have weights, so each hop is listed as often as its
+ * share. Shares that do not fit are scaled down, and every hop keeps a place.
+ */
+static uint32_t repeat_by_weight(const struct local_label *label, struct next_hop *hops)
+{
+	uint32_t count = label->hops.count, unit = 0, sum = 0, total = 0;
+
+	for (uint32_t i = 0; i < count; i++) {
+		unit = common_divisor(label->weights[i], unit);
+		sum += label->weights[i];
+	}
+	for (uint32_t i = 0; unit && i < count; i++) {
+		uint32_t share = sum / unit <= NEXT_HOPS_MAX ?
+					 label->weights[i] / unit :
+					 1 + label->weights[i] * (NEXT_HOPS_MAX - count) / sum;
+
+		while (share--)
+			hops[total++] = label->hops.items[i];
+	}
+	return total;
+}
+
+static void install(const struct route_sink *sink, const struct local_label *label)
+{
+	struct label_route route = label->route;
+	struct next_hop repeated[NEXT_HOPS_MAX];
+
+	route.hops = label->hops.items;
+	route.hop_count = label->hops.count;
+	if (next_hops_primary(route.hops, route.hop_count) > 1) {
+		route.hop_count = repeat_by_weight(label, repeated);
+		route.hops = repeated;
+	}
+	sink->set_label(sink->context, &route);
+}
+
 void segments_update(struct isis *isis)
 {
 	struct update update = { .isis = isis, .labels = TABLE(struct local_label, route.label) };
@@ -392,9 +441,7 @@ void segments_update(struct isis *isis)
 	table_each(label, &update.labels, struct local_label) {
 		if (!label->installed)
 			continue;
-		label->route.hops = label->hops.items;
-		label->route.hop_count = label->hops.count;
-		sink->set_label(sink->context, &label->route);
+		install(sink, label);
 		isis->srlb_used++;
 	}
 	free_labels(&isis->local_labels);

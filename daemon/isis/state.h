@@ -7,6 +7,7 @@
 
 #include "isis/config.h"
 #include "isis/event.h"
+#include "wire/frame.h"
 #include "wire/pdu.h"
 
 /* The parts whose size grows with the network. The rest is always there. */
@@ -23,6 +24,7 @@ struct circuit_counters {
 	uint32_t dis_changes;
 	uint32_t retransmissions;
 	uint32_t discards[DISCARD_COUNT];
+	uint32_t es_is_hellos[ES_IS_COUNT]; /* received; we send none */
 	struct {
 		uint32_t in, out;
 	} pdus[LEVEL_COUNT][PDU_CLASS_COUNT];
@@ -30,6 +32,7 @@ struct circuit_counters {
 
 struct level_counters {
 	uint32_t corrupted_lsps;
+	uint32_t corrupt_lifetimes;
 	uint32_t auth_type_failures;
 	uint32_t auth_failures;
 	uint32_t database_overloads;

@@ -66,6 +66,7 @@ static enum discard accept_lsp(const struct arrival *arrival, const struct adjac
 	if (error)
 		report_lsp_error(arrival, error);
 	report_foreign_protocols(arrival);
+	report_short_lifetime(arrival, from);
 	/* A purge is never refused: one that is too large is passed on as ours. */
 	if (passed != LOAD_COUNT || (!summary->lifetime && isis->config.purge_originator &&
 				     !tlv_find(pdu->tlvs, TLV_PURGE_ORIGINATOR, &value)))

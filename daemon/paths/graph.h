@@ -53,6 +53,7 @@ struct node {
 	struct node_traits traits;
 	struct node_segments segments; /* as of the last computation */
 	bool marked; /* only within destination_review() */
+	bool srgb_fresh; /* not yet compared with the others */
 	bool announces; /* it carries mappings, or TLVs for the whole domain */
 	VEC(struct edge) edges; /* by `to` */
 	VEC(struct fragment) fragments; /* by number */

@@ -106,6 +106,7 @@ struct paths {
 	struct route_sink sink;
 	struct paths_listener listener;
 	bool reconfigured;
+	bool srgb_fresh; /* ours has not been compared with the others */
 	VEC(struct area) own_areas;
 	VEC(struct mapping) own_mappings;
 	VEC(struct local_prefix) local;
@@ -164,6 +165,10 @@ static inline uint32_t claim_index(const struct claim *claim)
 	return claim->won ? claim->index : LABEL_NONE;
 }
 
+/* srgbs.c */
+/* Raises an alarm for each fresh SRGB that collides with another. */
+void srgbs_check(struct paths *paths);
+
 /* neighbors.c: our own adjacencies. */
 enum {
 	NEIGHBORS_SAME = 0,
@@ -220,6 +225,9 @@ void labels_compute(struct paths *paths, struct destination *destination,
 void labels_install(struct paths *paths, struct destination *destination,
 		    const struct next_hop *hops, uint32_t count);
 /* The index that its route goes by, or LABEL_NONE. */
+/* Writes the Prefix-SIDs that a route needs if the other level maps it to another index. */
+void labels_overrule_mappings(const struct paths *paths, const struct destination *destination,
+			      const struct choice *choice, struct writer *subs);
 uint32_t labels_index(const struct destination *destination);
 /* The label under which any router expects the destination. */
 struct own_label labels_for_router(const struct paths *paths, const struct destination *destination,

@@ -12,7 +12,7 @@ struct binding_choice {
 	uint32_t index; /* or LABEL_NONE */
 	struct system_id source;
 	const struct known_mapping *mapping; /* if it came from one */
-	bool foreign; /* the routers of the route's level go by another mapping, or none */
+	bool foreign; /* the routers of the route's level have no mapping for it */
 };
 
 static struct destination *owner(const struct claim *claim)
@@ -42,7 +42,6 @@ static struct binding_choice choose_sid(const struct paths *paths,
 {
 	struct binding_choice chosen = { .index = LABEL_NONE, .source = paths->config.self };
 	struct sid_tlv sid;
-	uint32_t theirs;
 
 	if (!paths->config.segment_routing || topology_is_multicast(destination->key.topology) ||
 	    (!destination->connected && !choice->advert))
@@ -59,16 +58,36 @@ static struct binding_choice choose_sid(const struct paths *paths,
 			chosen.source = advert->node->id.system;
 		}
 	}
-	if (chosen.index == LABEL_NONE)
+	if (chosen.index != LABEL_NONE)
+		return chosen;
+	if (!destination->connected)
+		chosen.mapping = mappings_find(paths, BIT(choice->level), &destination->key,
+					       algorithm, &chosen.index);
+	chosen.foreign = !chosen.mapping;
+	if (chosen.foreign)
 		chosen.mapping = mappings_find(paths, LEVELS_ALL, &destination->key, algorithm,
 					       &chosen.index);
-	if (!chosen.mapping)
-		return chosen;
-	chosen.source = chosen.mapping->server;
-	chosen.foreign =
-		!mappings_find(paths, BIT(choice->level), &destination->key, algorithm, &theirs) ||
-		theirs != chosen.index;
+	if (chosen.mapping)
+		chosen.source = chosen.mapping->server;
 	return chosen;
+}
+
+/* Its routers would send us a label that we lack, and only a Prefix-SID beats their mapping. */
+void labels_overrule_mappings(const struct paths *paths, const struct destination *destination,
+			      const struct choice *choice, struct writer *subs)
+{
+	for (int algorithm = 0; paths->mappings.count && algorithm < SR_ALGORITHM_COUNT;
+	     algorithm++) {
+		struct binding_choice chosen = choose_sid(paths, destination, choice, algorithm);
+		uint32_t theirs;
+
+		if (chosen.mapping &&
+		    mappings_find(paths, LEVELS_ALL & ~BIT(choice->level), &destination->key,
+				  algorithm, &theirs) &&
+		    theirs != chosen.index)
+			sid_write(subs, &(struct sid_tlv){ SUB_PREFIX_SID, .algorithm = algorithm,
+							   .value = chosen.index });
+	}
 }
 
 /* RFC 8660 2.5.1: the lowest family, prefix length, prefix, topology and algorithm wins. */

@@ -41,8 +41,10 @@ void paths_configure(struct paths *paths, const struct paths_config *config,
 		     const struct area *areas, size_t area_count, const struct mapping *mappings,
 		     size_t mapping_count)
 {
-	if (memcmp(&config->srgb, &paths->config.srgb, sizeof(config->srgb)))
+	if (memcmp(&config->srgb, &paths->config.srgb, sizeof(config->srgb))) {
 		labels_withdraw_all(paths);
+		paths->srgb_fresh = true;
+	}
 	repairs_abandon(paths);
 	paths->config = *config;
 	paths->reconfigured = true;
@@ -115,6 +117,7 @@ bool paths_set_local(struct paths *paths, const struct local_prefix *prefixes, s
 struct run {
 	struct paths *paths;
 	bool announcements; /* mappings or domain-wide TLVs may have changed */
+	bool fresh_srgbs;
 };
 
 static void on_node_read(void *context, struct node *node, const struct node *before)
@@ -123,6 +126,8 @@ static void on_node_read(void *context, struct node *node, const struct node *be
 	struct paths *paths = run->paths;
 
 	node_read_segments(node, &node->segments);
+	if (memcmp(&node->segments.srgb, &before->segments.srgb, sizeof(node->segments.srgb)))
+		run->fresh_srgbs = node->srgb_fresh = true;
 	if (node->segments.algorithms != before->segments.algorithms)
 		destinations_touch_node(paths, node);
 	if (node->segments.invalid.size && !before->segments.invalid.size &&
@@ -231,7 +236,7 @@ static void update_hold(struct paths *paths, int change)
 struct paths_result paths_run(struct paths *paths)
 {
 	struct paths_result result = { 0 };
-	struct run run = { paths, paths->reconfigured };
+	struct run run = { paths, .announcements = paths->reconfigured };
 	int change = NEIGHBORS_SAME;
 
 	repairs_abandon(paths);
@@ -243,6 +248,8 @@ struct paths_result paths_run(struct paths *paths)
 		if (mappings_collect(paths) || paths->reconfigured)
 			destinations_touch_all(paths);
 	}
+	if (paths->config.segment_routing && (run.fresh_srgbs || paths->reconfigured))
+		srgbs_check(paths);
 	update_hold(paths, change);
 	paths->reconfigured = false;
 	destinations_compute(paths);

@@ -63,6 +63,7 @@ struct mapping {
 
 enum paths_alarm_kind {
 	ALARM_BAD_SRGB,
+	ALARM_SRGB_COLLISION,
 	ALARM_SID_COLLISION,
 	ALARM_SID_OUT_OF_RANGE,
 };
@@ -72,7 +73,7 @@ struct paths_alarm {
 	struct system_id system, winning_system;
 	struct prefix prefix, winning_prefix;
 	uint32_t index;
-	struct label_range range;
+	struct label_range range, other_range;
 };
 
 struct paths_listener {

@@ -164,16 +164,21 @@ static void offer(struct paths *paths, struct destination *destination, const st
 {
 	const struct advert *advert = choice->advert;
 	bool wanted = advert && paths->config.levels == LEVELS_ALL && !advert_is_leaked(advert);
+	uint8_t buffer[2 * TLV_VALUE_MAX];
+	struct writer subs = writer_of(buffer, sizeof(buffer));
 	struct prefix_reach entry;
 
-	if (wanted)
+	if (wanted) {
+		labels_overrule_mappings(paths, destination, choice, &subs);
+		write_bytes(&subs, advert->subs, advert->subs_length);
 		entry = (struct prefix_reach){
 			.reach = { .metric = choice->metric,
 				   .external_metric = advert->external_metric,
-				   .subs = advert_subs(advert) },
+				   .subs = reader_of(buffer, subs.length) },
 			.prefix = destination->key.prefix,
 			.external = advert_flags(advert) & PREFIX_FLAG_EXTERNAL
 		};
+	}
 	if (wanted || destination->offered)
 		paths->listener.offer(paths->listener.context, destination->key.topology,
 				      &destination->key.prefix, choice->level,

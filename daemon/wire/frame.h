@@ -21,8 +21,16 @@ struct frame {
 	struct reader pdu; /* it may end in padding */
 };
 
+enum es_is_hello {
+	ES_IS_END_SYSTEM,
+	ES_IS_INTERMEDIATE_SYSTEM,
+	ES_IS_COUNT,
+};
+
 /* False if the frame is not IS-IS. */
 bool frame_decode(struct frame *frame, const uint8_t *data, size_t length);
+/* Which hello of ES-IS (ISO 9542) a frame holds, or ES_IS_COUNT for anything else. */
+enum es_is_hello frame_es_is_hello(const uint8_t *data, size_t length);
 /*
  * Writes the header before a PDU that is already at `data + FRAME_HEADER_LENGTH`, pads a short
  * frame to FRAME_MIN_LENGTH, and returns the frame's length.

@@ -164,6 +164,21 @@ def test_ipv4_crosses_an_unnumbered_link(net):
     r1.talks_to(frr)
 
 
+def test_frr_moves_ipv4_off_a_link_where_we_lose_our_address_and_ipv6_stays(net):
+    r1, frr = net.xisis("r1", sr=False), net.frr("frr", sr=False)
+    near, far = net.link(r1, frr)
+    _, other = net.link(r1, frr, metric=20)
+    net.start()
+    wait_for(lambda: frr.ways_to(r1.ipv4) == frr.ways_to(r1.ipv6) == {far.name})
+    r1.run(f"ip address delete {near.ipv4}/24 dev {near.name}")
+    wait_for(lambda: frr.ways_to(r1.ipv4) == {other.name})
+    r1.talks_to(frr)
+    assert frr.ways_to(r1.ipv6) == {far.name} and r1.ways_to(frr.ipv4) == {near.name}
+    r1.run(f"ip address add {near.ipv4}/24 dev {near.name}")
+    wait_for(lambda: frr.ways_to(r1.ipv4) == {far.name})
+    assert r1.circuits()[near.name]["event-counters"]["adjacency-changes"] == 1
+
+
 def test_interface_indexes_256_257_and_513_get_their_own_pseudonodes(net):
     r1, frr = net.xisis("r1", sr=False), net.frr("frr", sr=False)
     for number, index in enumerate([256, 257, 513], 1):

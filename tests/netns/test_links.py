@@ -112,6 +112,20 @@ def test_malformed_pdus_are_counted_once_each_and_other_frames_not_at_all(net):
     assert r1.neighbors() == {(near.name, r2.system_id)}
 
 
+def test_hellos_of_es_is_are_counted_and_not_answered(net):
+    r1, peer = net.xisis("r1"), net.bare("peer")
+    near, far = net.link(r1, peer)
+    net.start()
+    all_end_systems = "09:00:2b:00:00:04"
+    esh, ish, redirect = (bytes([0x82, 9, 1, 0, kind, 0, 30, 0, 0]) for kind in (2, 4, 6))
+    wait_for(lambda: all_end_systems in r1.run(f"ip maddress show dev {near.name}").stdout)
+    peer.send_frames(far, [frame(GROUPS[2], redirect), frame(GROUPS[2], esh),
+                           frame(GROUPS[2], ish), frame(all_end_systems, ish)])
+    wait_for(lambda: r1.circuits()[near.name]["packet-counters"]["level"][0].items() >= {
+        "esh": {"in": 1, "out": 0}, "ish": {"in": 2, "out": 0}}.items())
+    assert discards(r1, near.name) == 0
+
+
 def test_a_bridge_takes_the_frames_of_its_port(net):
     r1, peer = net.xisis("r1"), net.bare("peer")
     port, far = net.link(r1, peer)

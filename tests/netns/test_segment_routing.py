@@ -110,6 +110,8 @@ def test_a_configured_adj_sid_takes_its_own_link_and_a_group_spreads_over_its_li
             "advertise-adj-group-sid": [{"group-id": 7}]}}
     r1.circuit("to-r2-3")[SR]["adjacency-sid"]["adj-sids"] = [
         {"value-type": "absolute", "value": 15500}]
+    r1.circuit("to-r2")[SR] = {"adjacency-sid": {"adj-sids": [{"value": 600, "weight": 2}]}}
+    r1.circuit("to-r2-2")[SR]["adjacency-sid"]["adj-sids"] = [{"value": 600, "weight": 1}]
     net.start()
     with r2.entered():
         sink = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
@@ -140,6 +142,8 @@ def test_a_configured_adj_sid_takes_its_own_link_and_a_group_spreads_over_its_li
         assert links_taken(15500) == {"to-r1-3"}
         assert links_taken(16001, 15500, 16002) == {"to-r1-3"}
         assert links_taken(group) == {"to-r1-2", "to-r1-3"}
+        assert links_taken(15600) == {"to-r1", "to-r1-2"}
+        assert len(r1.labels()[15600]["path"]) == 3
 
         links[2][0].set("down")
         wait_for(lambda: 15500 not in r1.labels())
@@ -194,6 +198,13 @@ def test_each_sr_notification_arrives_and_state_says_why_a_sid_is_unused(net):
         "original-target": "192.0.2.1/32", "original-sid-rtr-id": r1.system_id,
         "routing-protocol": "main"}
     assert "collides" in why_unused("192.0.2.2/32")
+
+    r1.sr_mpls["srgb"]["srgb"] = ranges((16001, 16199))
+    r1.commit()
+    while (collision := session.receive().find("{*}segment-routing-srgb-collision")) is None:
+        pass
+    assert [[leaf.text for leaf in entry] for entry in collision] == [
+        ["16001", "16199", "main", r1.system_id], ["16000", "16999", "main", r2.system_id]]
 
     with Capture(near) as capture:
         r2.prefix_sids["192.0.2.2/32"]["start-sid"] = 200

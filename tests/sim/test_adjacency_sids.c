@@ -31,6 +31,16 @@ static const struct gateway *gateway_of(uint32_t label)
 	return &entry->group->paths[0].hop.gateway;
 }
 
+static unsigned int shares(uint32_t label, const struct port *port)
+{
+	const struct fib_label *entry = must(table_find(&a->fib->labels, &label));
+	unsigned int count = 0;
+
+	for (uint32_t i = 0; i < entry->group->count; i++)
+		count += entry->group->paths[i].hop.gateway.ifindex == port->link.ifindex;
+	return count;
+}
+
 TEST(each_family_of_an_adjacency_gets_a_label_from_the_srlb_that_pops_to_it)
 {
 	pair();
@@ -146,6 +156,29 @@ TEST(a_group_shares_one_label_over_the_links_that_are_up)
 	segment_set_up(ab->segment, false);
 	settle();
 	assert_text(switching(a, label), "eth2:pop");
+}
+
+/* RFC 8402 3.4.1. */
+TEST(links_that_share_a_configured_sid_take_flows_by_weight)
+{
+	struct port *other;
+
+	pair();
+	other = join(a, b, 10);
+	vec_push(&port_config(ab)->adj_sids,
+		 (struct adj_sid_config){ .label = 15500, .weight = 10 });
+	vec_push(&port_config(other)->adj_sids,
+		 (struct adj_sid_config){ .label = 15500, .weight = 30 });
+	settle();
+	assert_true(advertises(a, LEVEL_2, "1f { 3c 1e %06x }", 15500));
+	assert_text(switching(a, 15500), "eth1:pop eth2:pop eth2:pop eth2:pop");
+	port_config(other)->adj_sids.items->weight = 251;
+	reconfigure(a);
+	assert_in_range(shares(15500, ab), 1, 2);
+	assert_in_range(shares(15500, other), 29, 31);
+	segment_set_up(ab->segment, false);
+	settle();
+	assert_text(switching(a, 15500), "eth2:pop");
 }
 
 TEST(a_full_srlb_leaves_adjacencies_without_sids_until_a_label_is_free)

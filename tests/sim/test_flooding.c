@@ -183,6 +183,22 @@ TEST(a_short_remaining_lifetime_is_raised_to_our_own)
 			1201 * SECOND);
 }
 
+/* RFC 7987 3.2. */
+TEST(a_new_lsp_with_under_a_minute_to_live_is_reported_unless_the_adjacency_is_new)
+{
+	surround();
+	settle();
+	peer_flood(peer_up(router, 10), .id = OTHER, .sequence = 1, .lifetime = 59);
+	peer_flood(left, .id = OTHER, .sequence = 1, .lifetime = 59);
+	peer_flood(left, .id = OTHER, .sequence = 2, .lifetime = 60);
+	peer_flood(left, .id = OTHER, .sequence = 3, .purge = true);
+	assert_int_equal(counters(router, LEVEL_2)->corrupt_lifetimes, 0);
+	peer_flood(left, .id = OTHER, .sequence = 4, .lifetime = 59);
+	peer_flood(left, .id = OTHER, .sequence = 5, .lifetime = 1);
+	assert_int_equal(counters(router, LEVEL_2)->corrupt_lifetimes, 2);
+	assert_int_equal(logged(router, "may be corrupt"), 1);
+}
+
 TEST(a_purge_beats_its_own_sequence_number_and_loses_to_the_next)
 {
 	surround();
@@ -396,6 +412,19 @@ TEST(an_lsp_too_large_for_a_link_is_reported_and_holds_up_no_other)
 	settle();
 	assert_true(!copies_sent(right->facing, OTHER) && copies_sent(right->facing, OTHER + 1));
 	assert_int_equal(last_event(router, EVENT_LSP_TOO_LARGE)->value, 27 + 3 * 252);
+}
+
+TEST(lsps_that_are_too_large_are_reported_once_in_five_seconds)
+{
+	surround();
+	router->config.lsp_mtu = 512;
+	right->facing->link.mtu = 520;
+	reconfigure(router);
+	for (unsigned int i = 0; i < 12; i++) {
+		peer_flood(left, .id = OTHER + i, .tlvs = hex("fa { %0500d } fa { %0500d }", 0, 0));
+		sim_run(SECOND);
+		assert_int_equal(event_count(router, EVENT_LSP_TOO_LARGE), 1 + i / 5);
+	}
 }
 
 /* RFC 2973. */

@@ -280,6 +280,62 @@ TEST(an_srgb_that_overlaps_itself_is_reported_and_ignored)
 	assert_text(system_id_text(&last_event(a, EVENT_SRGB_COLLISION)->system), "0000.0000.0009");
 }
 
+TEST(srgbs_that_share_a_label_at_different_indexes_are_reported_once)
+{
+	const struct isis_event *event;
+
+	row();
+	b->config.sr.srgb.ranges[0] = (struct label_range){ 16000, 4000 };
+	converge(MINUTE);
+	assert_int_equal(event_count(a, EVENT_SRGB_COLLISION), 0);
+	c->config.sr.srgb.ranges[0].first = 23999;
+	reconfigure(c);
+	add_labelled_address(c, "192.0.2.1/32", 77);
+	port_apply(loopback(c));
+	reconfigure(c);
+	vec_each(router, &sim.routers)
+		assert_int_equal(event_count(*router, EVENT_SRGB_COLLISION), 1);
+	event = last_event(b, EVENT_SRGB_COLLISION);
+	assert_true(event->range.first == 23999 && event->other_range.first == 16000);
+	assert_text(system_id_text(&event->system), "0000.0000.0003");
+	assert_text(system_id_text(&event->other_system), "0000.0000.0001");
+	assert_text(forwarding(b, "192.0.2.1/32"), "eth2:pop");
+}
+
+TEST(through_a_dis_change_adj_sids_hold_and_prefix_sids_are_back_in_half_a_second)
+{
+	struct router *newcomer;
+	struct segment *shared;
+	uint32_t adjacency_label;
+
+	row();
+	shared = lan(c, router_add(), newcomer = router_add());
+	router_enable_sr(shared->ports.items[1]->router);
+	router_enable_sr(newcomer);
+	newcomer->off = true;
+	settle();
+	adjacency_label = adjacency(shared->ports.items[0])->sids.items->label;
+	for (int turn = 0; turn < 3; turn++) {
+		uint64_t before = lan_node(shared->ports.items[0], LEVEL_2);
+
+		if (turn == 0) {
+			router_start(newcomer);
+		} else if (turn == 1) {
+			isis_stop(newcomer->isis);
+			router_called(newcomer);
+		} else {
+			port_config(shared->ports.items[0])->level[LEVEL_2].priority = 100;
+			router_apply(c);
+		}
+		throughout(SECOND / 2, !strcmp(switching(c, adjacency_label).s, "eth2:pop"));
+		throughout(MINUTE, forwards(a, "10.0.0.4/32", "eth1:20004") &&
+					   !strcmp(switching(b, 20004).s, "eth2:30004") &&
+					   !strcmp(switching(c, 30004).s, "eth2:pop") &&
+					   !strcmp(switching(c, adjacency_label).s, "eth2:pop"));
+		assert_int_not_equal(lan_node(shared->ports.items[0], LEVEL_2), before);
+	}
+}
+
 TEST(sids_with_bad_flags_or_an_unadvertised_algorithm_are_ignored)
 {
 	peer_with(hex(
@@ -368,6 +424,21 @@ TEST(a_mapping_of_one_level_sends_no_label_into_the_other)
 	settle();
 	assert_text(forwarding(c, "10.200.0.0/32"), "eth1:20300");
 	assert_text(switching(a, 16300), "none");
+	assert_text(switching(b, 20300), "eth1");
+}
+
+TEST(servers_of_two_levels_that_disagree_still_label_the_whole_way)
+{
+	beyond_the_border();
+	add_mapping(a, "10.200.0.0/32", 400, 1);
+	add_mapping(c, "10.200.0.0/32", 300, 1);
+	settle();
+	assert_text(forwarding(c, "10.200.0.0/32"), "eth1:20400");
+	assert_text(switching(b, 20400), "eth1:16400");
+	assert_text(switching(a, 16400), "eth2");
+	a->config.sr.mappings.count = 0;
+	reconfigure(a);
+	assert_text(forwarding(c, "10.200.0.0/32"), "eth1:20300");
 	assert_text(switching(b, 20300), "eth1");
 }
 

@@ -234,6 +234,16 @@ static int read_mappings(const struct lyd_node *mpls, const struct lyd_node *isi
 	return check_prefixes(claims, error) ? -1 : check_values(claims, "Index", error);
 }
 
+/* Several interfaces may have one label, which then stands for them all (RFC 8402 3.4.1). */
+static bool is_shared(const struct claims *claims, const struct lyd_node *entry, uint32_t label)
+{
+	vec_each(claim, &claims->all)
+		if (claim->sid.value == label && claim->entry->schema == entry->schema &&
+		    claim->entry->parent != entry->parent)
+			return true;
+	return false;
+}
+
 static int read_adj_sids(const struct lyd_node *interface, const struct label_block *srlb,
 			 struct circuit_config *circuit, struct claims *claims,
 			 struct model_error *error)
@@ -246,8 +256,9 @@ static int read_adj_sids(const struct lyd_node *interface, const struct label_bl
 		if (fields_read(entry, adj_sid_fields, NO_LEVEL, sid, error) ||
 		    to_local_label(entry, srlb, &sid->label, 1, error))
 			return -1;
-		vec_push(&claims->all,
-			 (struct claim){ entry, { .value = sid->label, .range = 1 } });
+		if (!is_shared(claims, entry, sid->label))
+			vec_push(&claims->all,
+				 (struct claim){ entry, { .value = sid->label, .range = 1 } });
 	}
 	if (circuit->adj_sids.count + circuit->adj_groups.count > ISIS_STATIC_ADJ_SIDS_MAX)
 		return data_refuse(error, parent, "Use at most %d Adj-SIDs and groups together.",

@@ -133,10 +133,19 @@ static void put_status(struct lyd_node *status, const struct circuit_snapshot *c
 	}
 }
 
+static void put_in_and_out(struct lyd_node *parent, const char *name, uint32_t in, uint32_t out)
+{
+	struct lyd_node *pair = put_container(parent, name);
+
+	put_number(pair, "in", in);
+	put_number(pair, "out", out);
+}
+
 static void put_packet_counters(struct lyd_node *parent, const struct circuit_snapshot *circuit)
 {
-	/* A PDU of unknown type has no level, so the first one shows them all. */
-	uint32_t unknown = circuit->counters.discards[DISCARD_UNKNOWN_TYPE];
+	static const struct circuit_counters none;
+	/* A PDU of ES-IS or of unknown type has no level, so the first one shows them all. */
+	const struct circuit_counters *levelless = &circuit->counters;
 
 	level_each(level) {
 		if (!(circuit->levels & BIT(level)))
@@ -145,14 +154,15 @@ static void put_packet_counters(struct lyd_node *parent, const struct circuit_sn
 		struct lyd_node *node =
 			put_entry(parent, "level", number_text(level_number(level)).s);
 
-		for (unsigned int class = 0; class < PDU_CLASS_COUNT; class ++) {
-			struct lyd_node *pair = put_container(node, pdu_names[class]);
-
-			put_number(pair, "in", circuit->counters.pdus[level][class].in);
-			put_number(pair, "out", circuit->counters.pdus[level][class].out);
-		}
-		put_number(put_container(node, "unknown"), "in", unknown);
-		unknown = 0;
+		for (unsigned int class = 0; class < PDU_CLASS_COUNT; class ++)
+			put_in_and_out(node, pdu_names[class],
+				       circuit->counters.pdus[level][class].in,
+				       circuit->counters.pdus[level][class].out);
+		put_in_and_out(node, "esh", levelless->es_is_hellos[ES_IS_END_SYSTEM], 0);
+		put_in_and_out(node, "ish", levelless->es_is_hellos[ES_IS_INTERMEDIATE_SYSTEM], 0);
+		put_number(put_container(node, "unknown"), "in",
+			   levelless->discards[DISCARD_UNKNOWN_TYPE]);
+		levelless = &none;
 	}
 }
 

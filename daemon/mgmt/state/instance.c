@@ -97,6 +97,7 @@ static void put_level(struct lyd_node *isis, const struct isis_state *state, enu
 	put_flag(node, "attached", state->level[level].attached);
 	put_number(node, "lsp-count", state->level[level].lsp_count);
 	put_number(node, "omitted-entries", state->level[level].omitted);
+	put_number(node, "corrupt-lifetimes", state->level[level].counters.corrupt_lifetimes);
 
 	node = put_entry(put_container(isis, "system-counters"), "level", key.s);
 	put_counters(node, level_counters, &state->level[level].counters);

@@ -54,11 +54,24 @@ static void put_generated(struct lyd_node *node, UNUSED const struct isis_event 
 	put_timestamp(node, "send-timestamp", loop_now());
 }
 
+static void put_srgb(struct lyd_node *node, const struct label_range *range,
+		     const struct system_id *system)
+{
+	put_number(node, "lower-bound", range->first);
+	put_number(node, "upper-bound", range->first + MAX(range->size, 1) - 1);
+	put_text(node, "originating-rtr-id", system_id_text(system).s);
+}
+
 static void put_srgb_collision(struct lyd_node *node, const struct isis_event *event)
 {
-	put_number(node, "lower-bound", event->range.first);
-	put_number(node, "upper-bound", event->range.first + MAX(event->range.size, 1) - 1);
-	put_text(node, "originating-rtr-id", system_id_text(&event->system).s);
+	put_srgb(node, &event->range, &event->system);
+	if (!event->other_range.size)
+		return;
+
+	struct lyd_node *other = put_item(lyd_parent(node), "srgb-collisions");
+
+	put_text(other, "routing-protocol", data_value(node, "routing-protocol"));
+	put_srgb(other, &event->other_range, &event->other_system);
 }
 
 static void put_target(struct lyd_node *node, const struct isis_event *event)
