@@ -14,8 +14,9 @@ static struct text left_by(const char *xpath)
 	struct rib_route routes[3] = { 0 };
 	struct label_route labels[] = { { .label = 16001 }, { .label = 16002 } };
 	struct isis_state isis = { .level[LEVEL_2].lsps = { lsps, 2 } };
+	struct isis_state *instances[] = { &isis };
 	struct rib_state rib = { .routes = { routes, 3 }, .labels = { labels, 2 } };
-	struct router_state state = { .isis = &isis, .rib = &rib };
+	struct router_state state = { .instances = { instances, 1 }, .rib = &rib };
 	struct narrowing narrowing;
 	struct text left;
 
