@@ -3,6 +3,7 @@
 import copy
 from pathlib import Path
 
+BATCH = 50_000  # so that no one command outlasts the rig's patience
 FAMILIES = {False: ("ipv4", "ietf-ipv4-unicast-routing"),
             True: ("ipv6", "ietf-ipv6-unicast-routing")}
 
@@ -56,8 +57,10 @@ def set_policy(router, prefixes, *statements):
 
 def add_kernel_routes(router, count, protocol):
     """That many /24s from 20.0.0.0 on, as a BGP daemon would install them."""
-    router.batch(f"route add blackhole {20 + (n >> 16)}.{n >> 8 & 255}.{n & 255}.0/24"
-                 f" proto {protocol} metric 20" for n in range(count))
+    for first in range(0, count, BATCH):
+        router.batch(f"route add blackhole {20 + (n >> 16)}.{n >> 8 & 255}.{n & 255}.0/24"
+                     f" proto {protocol} metric 20"
+                     for n in range(first, min(first + BATCH, count)))
 
 
 def memory(router):
