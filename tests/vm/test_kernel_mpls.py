@@ -170,3 +170,15 @@ def test_a_route_whose_labels_the_kernel_refuses_falls_back_to_ip(net):
         r1.run("insmod /run/mpls_iptunnel.ko")
     wait_for(lambda: pushed_label(r1, r2.ipv4) == "16002")
     wait_for(r1.verify)
+
+
+def test_a_shared_adj_sid_has_a_next_hop_in_the_kernel_for_each_share(net):
+    r1, r2 = net.xisis("r1"), net.xisis("r2")
+    for weight in 1, 2:
+        near, _ = net.link(r1, r2)
+        r1.circuit(near.name)["ietf-isis-sr-mpls:segment-routing"] = {
+            "adjacency-sid": {"adj-sids": [{"value": 600, "weight": weight}]}}
+    net.start()
+    wait_for(lambda: [hop["dev"] for route in r1.ip("-M route show") if route["dst"] == "15600"
+                      for hop in route.get("nexthops", [])] == ["to-r2", "to-r2-2", "to-r2-2"])
+    wait_for(r1.verify)
