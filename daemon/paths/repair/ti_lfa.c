@@ -26,9 +26,11 @@ static const struct target *best_target(const struct job *job, const struct span
 		uint64_t rank =
 			(uint64_t)target->lesser << 32 | metric_add(distance, target->metric);
 
-		if (distance != UNREACHABLE && (COMPARE(rank, best_rank) ?:
-							memcmp(&target->node->id, &best->node->id,
-							       sizeof(struct node_id))) < 0) {
+		if (distance == UNREACHABLE)
+			continue;
+		if (!best || (COMPARE(rank, best_rank) ?:
+							 memcmp(&target->node->id, &best->node->id,
+								sizeof(struct node_id))) < 0) {
 			best = target;
 			best_rank = rank;
 		}

@@ -7,7 +7,7 @@
 static struct coverage coverage = { .wanted = LYS_CONFIG_W };
 static struct router_config router;
 static struct isis_config *isis;
-static struct circuit_config *eth1;
+static struct circuit_config *eth1, absent;
 
 /* Builds the structs above from the first `count` edits. False if they are refused. */
 static bool build(const char *const *edits, size_t count, struct model_error *error)
@@ -28,7 +28,7 @@ static bool build(const char *const *edits, size_t count, struct model_error *er
 	router_config_free(&router);
 	built = !model_configure(context, &tree, &router, error);
 	isis = router.isis;
-	eth1 = isis ? isis->circuits.items : NULL;
+	eth1 = isis ? isis->circuits.items : &absent;
 	lyd_free_all(tree);
 	return built;
 }
