@@ -156,15 +156,20 @@ static void set_up_kernel(void)
 		die("cannot add the kernel's routes");
 }
 
-/* One FIB serves every xisis hop, and each gets the same changes. */
-static struct fib *shared_fib(void)
+static void fill_swaps(struct fib *fib, uint32_t count)
 {
-	static struct fib *fib;
+	struct next_hop hop = { { .ifindex = OUT_IFINDEX, .mac = link_mac(0) },
+				LABEL_INDEXED,
+				SWAP_LABELS };
+
+	for (uint32_t i = 0; i < count; i++)
+		fib_set_label(fib, SWAP_LABELS + i, LABEL_KIND_PREFIX, NULL, i, &hop, 1);
+}
+
+static void fill_others(struct fib *fib)
+{
 	struct next_hop hops[4], hop = { { .ifindex = OUT_IFINDEX, .mac = link_mac(0) } };
 
-	if (fib)
-		return fib;
-	fib = fib_new();
 	for (uint32_t i = 0; i < TABLE_SIZE; i++) {
 		struct prefix prefix = { .length = 32 };
 
@@ -172,8 +177,6 @@ static struct fib *shared_fib(void)
 		hop.action = LABEL_INDEXED;
 		hop.label = POP_LABELS;
 		fib_set_route(fib, &prefix, 115, i, &hop, 1);
-		hop.label = SWAP_LABELS;
-		fib_set_label(fib, SWAP_LABELS + i, LABEL_KIND_PREFIX, &prefix, i, &hop, 1);
 		if (i >= FLOWS)
 			continue;
 		for (int j = 0; j < 4; j++) {
@@ -185,7 +188,23 @@ static struct fib *shared_fib(void)
 		hop.action = LABEL_POP;
 		fib_set_label(fib, POP_LABELS + i, LABEL_KIND_PREFIX, &prefix, i, &hop, 1);
 	}
-	return fib;
+}
+
+/* One FIB serves every hop of a chain, and each gets the same changes. */
+static struct fib *shared_fib(enum router_kind kind)
+{
+	static const uint32_t swaps[ROUTER_KINDS] = {
+		[XISIS] = TABLE_SIZE, [XISIS_FEW] = FEW_LABELS, [XISIS_MANY] = MANY_LABELS
+	};
+	static struct fib *fibs[ROUTER_KINDS];
+
+	if (!fibs[kind]) {
+		fibs[kind] = fib_new();
+		fill_swaps(fibs[kind], swaps[kind]);
+		if (kind == XISIS)
+			fill_others(fibs[kind]);
+	}
+	return fibs[kind];
 }
 
 static void give_link(struct xdp *xdp, const char *name, int ifindex)
@@ -199,22 +218,22 @@ static void give_link(struct xdp *xdp, const char *name, int ifindex)
 		die("cannot attach our program to a veth");
 }
 
-static struct xdp *set_up_xisis(void)
+static struct xdp *set_up_xisis(enum router_kind kind)
 {
 	struct error error;
-	struct xdp *xdp = xdp_new(loop, shared_fib(), NULL, &error);
+	struct xdp *xdp = xdp_new(loop, shared_fib(kind), NULL, &error);
 
 	if (!xdp)
 		die("%s", error.text);
 	give_link(xdp, "out", OUT_IFINDEX);
-	xdp_apply(xdp, fib_changes(shared_fib()));
+	xdp_apply(xdp, fib_changes(shared_fib(kind)));
 	return xdp;
 }
 
 static void set_up_ingress(enum router_kind kind, struct xdp *xdp, const char *name, int ifindex)
 {
 	run("ip link set %s up", name);
-	if (kind == XISIS)
+	if (kind >= XISIS)
 		give_link(xdp, name, ifindex);
 	else if (kind == BARE)
 		attach(ifindex, "bare_redirect");
@@ -271,7 +290,7 @@ void chain_build(struct chain *chain, enum router_kind kind)
 		enter(here);
 		if (kind == KERNEL)
 			set_up_kernel();
-		chain->first = kind == XISIS ? set_up_xisis() : NULL;
+		chain->first = kind >= XISIS ? set_up_xisis(kind) : NULL;
 		if (left == SHORT_HOPS || left == LONG_HOPS) {
 			enum entrance entrance = left == LONG_HOPS ? ENTRANCE_LONG : ENTRANCE_SHORT;
 			/* The name finds the thread, so no other on the machine may have it. */

@@ -23,10 +23,15 @@
 #define ECMP_LABELS 110000 /* FLOWS of them, likewise, over four paths */
 #define POP_LABELS 112000 /* FLOWS of them */
 
+#define FEW_LABELS 100
+#define MANY_LABELS 100000
+
 enum router_kind {
 	KERNEL,
 	BARE,
 	XISIS,
+	XISIS_FEW, /* these two have only that many SWAP_LABELS */
+	XISIS_MANY,
 	ROUTER_KINDS,
 };
 

@@ -10,6 +10,8 @@ enum operation {
 	OPERATION_KERNEL,
 	OPERATION_BARE,
 	OPERATION_SWAP,
+	OPERATION_SWAP_FEW,
+	OPERATION_SWAP_MANY,
 	OPERATION_POP,
 	OPERATION_ECMP,
 	OPERATION_PUSH,
@@ -20,10 +22,13 @@ static const struct {
 	const char *name;
 	enum router_kind kind;
 	uint32_t first_label;
+	uint32_t spread; /* the flows' labels lie evenly over this many; 0 for side by side */
 } operations[OPERATIONS] = {
 	[OPERATION_KERNEL] = { "kernel IPv4 forwarding", KERNEL },
 	[OPERATION_BARE] = { "bare XDP redirect", BARE, SWAP_LABELS },
-	[OPERATION_SWAP] = { "swap", XISIS, SWAP_LABELS },
+	[OPERATION_SWAP] = { "swap", XISIS, SWAP_LABELS, TABLE_SIZE },
+	[OPERATION_SWAP_FEW] = { "swap, 100 labels", XISIS_FEW, SWAP_LABELS, FEW_LABELS },
+	[OPERATION_SWAP_MANY] = { "swap, 100,000 labels", XISIS_MANY, SWAP_LABELS, MANY_LABELS },
 	[OPERATION_POP] = { "pop", XISIS, POP_LABELS },
 	[OPERATION_ECMP] = { "swap, 4-way ECMP", XISIS, ECMP_LABELS },
 	[OPERATION_PUSH] = { "push", XISIS },
@@ -44,6 +49,8 @@ static struct frame frame_after(enum operation operation, uint32_t flow, int hop
 	struct packet packet = TO(to.s, .ttl = TTL, .size = PACKET_SIZE, .source_port = flow);
 	struct stack stack = { .count = first > 0 };
 
+	if (operations[operation].spread)
+		number = number * operations[operation].spread / FLOWS;
 	if (operation == OPERATION_BARE)
 		hops = 0;
 	if (operation == OPERATION_POP)
