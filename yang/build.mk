@@ -30,4 +30,4 @@ build/gen/yang_modules.h: $(YANG_MODULES) yang yang/standard yang/build.mk
 build/obj/daemon/mgmt/schema.o build/san/daemon/mgmt/schema.o: build/gen/yang_modules.h
 
 $(YUMA)/%.yang:
-	$(error $@ is missing; install the package libyuma-base)
+	@[ -e $@ ] || { echo '$@ is missing; install the package libyuma-base' >&2; exit 1; }

@@ -3,6 +3,7 @@
 #include "wire/udp.h"
 
 #define VERSION 1
+#define CLASS_NETWORK_CONTROL 0xc0
 #define CONTROL_LENGTH 24
 #define AUTHENTICATED_LENGTH_MIN 26
 
@@ -71,6 +72,8 @@ void bfd_encode(struct writer *writer, const struct bfd_packet *packet)
 					  .source_port = packet->source_port,
 					  .destination_port = BFD_PORT,
 					  .ttl = BFD_TTL,
+					  .tos = CLASS_NETWORK_CONTROL,
+					  .dont_fragment = true,
 					  .payload = reader_of(bytes, sizeof(bytes)) });
 }
 

@@ -3,8 +3,8 @@
 #include "wire/checksum.h"
 #include "wire/tlv.h"
 
+#define PROTOCOL_HOP_BY_HOP 0
 #define PROTOCOL_UDP 17
-#define CLASS_NETWORK_CONTROL 0xc0
 #define IPV4_HEADER_LENGTH 20
 #define IPV4_CHECKSUM_OFFSET 10
 #define IPV4_DONT_FRAGMENT 0x4000
@@ -36,15 +36,22 @@ static struct reader read_ipv4(struct udp *udp, struct reader packet)
 static struct reader read_ipv6(struct udp *udp, struct reader packet)
 {
 	size_t length;
+	uint8_t next;
 
 	read_slice(&packet, 4);
 	length = read_u16(&packet);
-	if (read_u8(&packet) != PROTOCOL_UDP)
-		reader_fail(&packet);
+	next = read_u8(&packet);
 	udp->ttl = read_u8(&packet);
 	udp->source = read_address(&packet, FAMILY_IPV6);
 	udp->destination = read_address(&packet, FAMILY_IPV6);
-	return read_slice(&packet, length);
+	packet = read_slice(&packet, length);
+	if (next == PROTOCOL_HOP_BY_HOP) {
+		next = read_u8(&packet);
+		read_slice(&packet, read_u8(&packet) * 8 + 6);
+	}
+	if (next != PROTOCOL_UDP)
+		reader_fail(&packet);
+	return packet;
 }
 
 static uint32_t pseudo_header(const struct udp *udp, size_t length)
@@ -77,27 +84,32 @@ bool udp_decode(struct udp *udp, struct reader packet)
 
 static void write_ip(struct writer *writer, const struct udp *udp, size_t length)
 {
-	size_t start = writer->length;
+	/* Router Alert: RFC 2113; and RFC 2711 with the value of RFC 7506, and padding. */
+	static const uint8_t alert[] = { 148, 4, 0, 0 };
+	static const uint8_t alert6[] = { PROTOCOL_UDP, 0, 5, 2, 0, 69, 1, 0 };
 	bool ipv4 = udp->source.family == FAMILY_IPV4;
+	size_t options = !udp->router_alert ? 0 : ipv4 ? sizeof(alert) : sizeof(alert6);
+	size_t start = writer->length, header = IPV4_HEADER_LENGTH + options;
 
 	if (ipv4) {
-		write_u8(writer, 4 << 4 | IPV4_HEADER_LENGTH / 4);
-		write_u8(writer, CLASS_NETWORK_CONTROL);
-		write_u16(writer, IPV4_HEADER_LENGTH + length);
-		write_u32(writer, IPV4_DONT_FRAGMENT);
+		write_u8(writer, 4 << 4 | header / 4);
+		write_u8(writer, udp->tos);
+		write_u16(writer, header + length);
+		write_u32(writer, udp->dont_fragment ? IPV4_DONT_FRAGMENT : 0);
 		write_u8(writer, udp->ttl);
 		write_u8(writer, PROTOCOL_UDP);
 		write_u16(writer, 0);
 	} else {
-		write_u32(writer, 6U << 28 | CLASS_NETWORK_CONTROL << 20);
-		write_u16(writer, length);
-		write_u8(writer, PROTOCOL_UDP);
+		write_u32(writer, 6U << 28 | udp->tos << 20);
+		write_u16(writer, options + length);
+		write_u8(writer, options ? PROTOCOL_HOP_BY_HOP : PROTOCOL_UDP);
 		write_u8(writer, udp->ttl);
 	}
 	write_address(writer, &udp->source);
 	write_address(writer, &udp->destination);
+	write_bytes(writer, ipv4 ? alert : alert6, options);
 	if (ipv4)
-		seal(writer, start, IPV4_HEADER_LENGTH, IPV4_CHECKSUM_OFFSET, 0);
+		seal(writer, start, header, IPV4_CHECKSUM_OFFSET, 0);
 }
 
 void udp_encode(struct writer *writer, const struct udp *udp)

@@ -8,11 +8,15 @@ struct udp {
 	struct ip_address source, destination;
 	uint16_t source_port, destination_port;
 	uint8_t ttl;
-	bool corrupt; /* its UDP checksum is wrong; only decoding sets this */
 	struct reader payload;
+	/* Only decoding sets this. */
+	bool corrupt; /* its UDP checksum is wrong */
+	/* Only encoding reads these. */
+	uint8_t tos;
+	bool dont_fragment, router_alert;
 };
 
-/* False for a malformed packet, a fragment, or one with IPv6 extension headers. */
+/* False for a malformed packet, a fragment, or one with an IPv6 extension but hop-by-hop options.
+ */
 bool udp_decode(struct udp *udp, struct reader packet);
-/* It is marked as network control (CS6), and may not be fragmented. */
 void udp_encode(struct writer *writer, const struct udp *udp);

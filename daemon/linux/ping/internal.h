@@ -4,6 +4,7 @@
 #include "linux/ping.h"
 #include "linux/sockets.h"
 #include "linux/xdp/datagram.h"
+#include "wire/udp.h"
 
 #define PING_PACKET_MAX 65535
 #define PACKETS_PER_TURN 64 /* and then the protocol gets its turn */

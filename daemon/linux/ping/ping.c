@@ -55,11 +55,11 @@ static bool reply(struct ping *ping, int ifindex, const struct datagram *datagra
 	if (!ping->responder.config || !responder_answer(&ping->responder, &input, &output))
 		return false;
 	echo_encode(&message, &output.reply);
-	datagram_write_udp(&packet, &output.source, &datagram->source,
-			   &(struct udp){ ECHO_PORT, request->source_port,
-					  reader_of(message.data, message.length), REPLY_TTL,
-					  output.tos,
-					  output.reply.mode == ECHO_MODE_ROUTER_ALERT });
+	udp_encode(&packet,
+		   &(struct udp){ output.source, datagram->source, ECHO_PORT, request->source_port,
+				  REPLY_TTL, reader_of(message.data, message.length),
+				  .tos = output.tos,
+				  .router_alert = output.reply.mode == ECHO_MODE_ROUTER_ALERT });
 	return !message.failed && !packet.failed &&
 	       sendto(ping->packets[datagram->family], packet.data, packet.length, 0, &to.any,
 		      sizeof(to)) >= 0;
@@ -70,9 +70,9 @@ void ping_answer(struct ping *ping, int ifindex, const struct datagram *datagram
 	struct udp request;
 
 	/* A reply to a loopback address would let a neighbour reach services that trust those. */
-	if (!datagram_read_udp(datagram, &request) || request.destination_port != ECHO_PORT ||
-	    !ip_is_routable(&datagram->source) || ip_is_unspecified(&datagram->source) ||
-	    echo_is_destination(&datagram->source))
+	if (!udp_decode(&request, datagram->packet) || request.corrupt ||
+	    request.destination_port != ECHO_PORT || !ip_is_routable(&datagram->source) ||
+	    ip_is_unspecified(&datagram->source) || echo_is_destination(&datagram->source))
 		ping->counters.malformed++;
 	else if (!within_rate(ping))
 		ping->counters.policed++;

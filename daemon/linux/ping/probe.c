@@ -179,10 +179,10 @@ static int send_request(struct ping *ping, struct probe *probe, const struct gat
 	string_copy(probe->interface, sizeof(probe->interface), link->name);
 	write_message(&message, ping, probe);
 	to.sll_protocol = htons(write_link_headers(&frame, probe, link, gateway));
-	datagram_write_udp(&frame, &probe->source, &destination,
-			   &(struct udp){ ping->inboxes[family].port, ECHO_PORT,
-					  reader_of(message.data, message.length), .ttl = 1,
-					  .router_alert = true });
+	udp_encode(&frame,
+		   &(struct udp){ probe->source, destination, ping->inboxes[family].port, ECHO_PORT,
+				  .ttl = 1, .payload = reader_of(message.data, message.length),
+				  .router_alert = true });
 	if (message.failed || frame.failed || frame.length - ETH_HLEN > link->mtu)
 		return error_set(&probe->error, "%s: with its labels the request exceeds MTU %u",
 				 link->name, link->mtu);

@@ -7,7 +7,6 @@
 #include <netinet/ip.h>
 #include <netinet/ip6.h>
 #include <netinet/ip_icmp.h>
-#include <netinet/udp.h>
 
 #define IPV4_ERROR_MAX 576 /* RFC 1812 4.3.2.3 */
 #define ERROR_TTL 255
@@ -228,94 +227,4 @@ bool datagram_write_fragment(struct writer *writer, const struct datagram *datag
 	seal(writer, start, header, offsetof(struct ip, ip_sum), 0);
 	*offset += size;
 	return true;
-}
-
-static uint32_t udp_pseudo_header(const struct ip_address *source,
-				  const struct ip_address *destination, size_t length)
-{
-	uint32_t sum = sum_words(length + IPPROTO_UDP, source->bytes, sizeof(source->bytes));
-
-	return sum_words(sum, destination->bytes, sizeof(destination->bytes));
-}
-
-bool datagram_read_udp(const struct datagram *datagram, struct udp *udp)
-{
-	bool ipv4 = datagram->family == FAMILY_IPV4;
-	struct reader rest = datagram->packet, segment;
-	uint8_t next = number_at(
-		rest, ipv4 ? offsetof(struct ip, ip_p) : offsetof(struct ip6_hdr, ip6_nxt), 1);
-
-	if (ipv4 && number_at(rest, offsetof(struct ip, ip_off), 2) & (IP_MF | IP_OFFMASK))
-		return false;
-	read_slice(&rest, datagram->header_size);
-	if (!ipv4 && next == IPPROTO_HOPOPTS) {
-		next = number_at(rest, 0, 1);
-		read_slice(&rest, (number_at(rest, 1, 1) + 1) * 8);
-	}
-	segment = rest = read_slice(&rest, number_at(rest, offsetof(struct udphdr, uh_ulen), 2));
-	*udp = (struct udp){ .source_port = read_u16(&rest) };
-	udp->destination_port = read_u16(&rest);
-	read_slice(&rest, 2);
-
-	bool unchecked = !read_u16(&rest) && ipv4;
-
-	udp->payload = rest;
-	return next == IPPROTO_UDP && !rest.failed &&
-	       (unchecked || !checksum(udp_pseudo_header(&datagram->source, &datagram->destination,
-							 segment.left),
-				       segment.at, segment.left));
-}
-
-static void write_ip_for_udp(struct writer *writer, const struct ip_address *source,
-			     const struct ip_address *destination, const struct udp *udp)
-{
-	/* RFC 2113; RFC 2711 with the value of RFC 7506, and padding. */
-	static const uint8_t alert[] = { IPOPT_RA, 4, 0, 0 };
-	static const uint8_t alert6[] = { IPPROTO_UDP, 0,  IP6OPT_ROUTER_ALERT, 2,
-					  0,	       69, IP6OPT_PADN,		0 };
-	bool ipv4 = source->family == FAMILY_IPV4;
-	size_t options = !udp->router_alert ? 0 : ipv4 ? sizeof(alert) : sizeof(alert6);
-	size_t start = writer->length, length = options + sizeof(struct udphdr) + udp->payload.left;
-
-	if (ipv4) {
-		write_u8(writer, 0x45 + options / 4);
-		write_u8(writer, udp->tos);
-		write_u16(writer, sizeof(struct ip) + length);
-		write_u32(writer, 0); /* identification and fragment */
-		write_u8(writer, udp->ttl);
-		write_u8(writer, IPPROTO_UDP);
-		write_u16(writer, 0); /* checksum */
-	} else {
-		write_u32(writer, 6U << 28 | udp->tos << 20);
-		write_u16(writer, length);
-		write_u8(writer, options ? IPPROTO_HOPOPTS : IPPROTO_UDP);
-		write_u8(writer, udp->ttl);
-	}
-	write_bytes(writer, source->bytes, family_bytes(source->family));
-	write_bytes(writer, destination->bytes, family_bytes(source->family));
-	write_bytes(writer, ipv4 ? alert : alert6, options);
-	if (ipv4)
-		seal(writer, start, writer->length - start, offsetof(struct ip, ip_sum), 0);
-}
-
-void datagram_write_udp(struct writer *writer, const struct ip_address *source,
-			const struct ip_address *destination, const struct udp *udp)
-{
-	size_t start, length = sizeof(struct udphdr) + udp->payload.left;
-
-	write_ip_for_udp(writer, source, destination, udp);
-	start = writer->length;
-	write_u16(writer, udp->source_port);
-	write_u16(writer, udp->destination_port);
-	write_u16(writer, length);
-	write_u16(writer, 0);
-	write_bytes(writer, udp->payload.at, udp->payload.left);
-	if (writer->failed)
-		return;
-
-	uint16_t sum = checksum(udp_pseudo_header(source, destination, length),
-				writer->data + start, length);
-
-	/* Zero would mean that there is no checksum. */
-	write_number_at(writer, start + offsetof(struct udphdr, uh_sum), sum ?: UINT16_MAX, 2);
 }

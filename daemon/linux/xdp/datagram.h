@@ -1,6 +1,6 @@
 /*
- * Reads a frame that the program handed up, and writes the ICMP errors, fragments and UDP that it
- * may call for. No I/O happens here. A datagram points into its frame.
+ * Reads a frame that the program handed up, and writes the ICMP errors and fragments that it may
+ * call for. No I/O happens here. A datagram points into its frame.
  */
 #pragma once
 
@@ -40,17 +40,3 @@ void datagram_write_too_big(struct writer *writer, const struct datagram *datagr
  */
 bool datagram_write_fragment(struct writer *writer, const struct datagram *datagram, size_t mtu,
 			     size_t *offset);
-
-struct udp {
-	uint16_t source_port, destination_port;
-	struct reader payload;
-	/* These are only written. */
-	uint8_t ttl, tos;
-	bool router_alert;
-};
-
-/* False unless the datagram is a whole one of UDP, with a good checksum. */
-bool datagram_read_udp(const struct datagram *datagram, struct udp *udp);
-/* Writes a whole IP packet. */
-void datagram_write_udp(struct writer *writer, const struct ip_address *source,
-			const struct ip_address *destination, const struct udp *udp);
