@@ -201,7 +201,8 @@ def test_tshark_reads_what_was_configured_with_every_feature_on(net):
         wait_for(lambda: len(r2.lsdb()) == 3 and r1.lsdb() == r2.lsdb())
         r1.circuit("to-lan")["priority"] = {"value": 1}
         r1.commit()
-        wait_for(lambda: [pdu for pdu in sent(link, near) if pdu[4] == 20 and not any(pdu[10:12])],
+        wait_for(lambda: [pdu for pdu in sent(link, near) + sent(lan, near_lan)
+                          if pdu[4] == 20 and not any(pdu[10:12])],
                  "the purge of the pseudonode")
 
     for pdu in sent(link, near) + sent(lan, near_lan):
@@ -230,7 +231,10 @@ def test_tshark_reads_what_was_configured_with_every_feature_on(net):
         "lsp.sl_sub_tlv.label32": {"1001"},
         "lsp.purge_originator_id.system_id": {r1.system_id},
     }
-    seen = read_fields(link, near, list(expected))
+    # An LSP that has gone round by the LAN need not be sent on the link too.
+    on_lan = read_fields(lan, near_lan, list(expected))
+    seen = {name: values | on_lan[name]
+            for name, values in read_fields(link, near, list(expected)).items()}
     assert {name: seen[name] for name in expected if not seen[name] >= expected[name]} == {}
 
     # What tshark cannot read is held to RFC 8500 2, RFC 9681 4 and RFC 7917 3.1.

@@ -54,6 +54,15 @@ void rig_turn(void)
 	sem_wait(&turn_ends);
 }
 
+int foreign_program(void)
+{
+	const struct bpf_insn code[] = { { BPF_ALU64 | BPF_MOV | BPF_K, 0, 0, 0, XDP_PASS },
+					 { BPF_JMP | BPF_EXIT, 0, 0, 0, 0 } };
+	LIBBPF_OPTS(bpf_prog_load_opts, options, .prog_flags = BPF_F_XDP_HAS_FRAGS);
+
+	return bpf_prog_load(BPF_PROG_TYPE_XDP, "firewall", "GPL", code, 2, &options);
+}
+
 static void add_link(int number)
 {
 	struct mac_address mac = link_mac(number);
@@ -73,11 +82,13 @@ static void add_link(int number)
 	peer.sll_ifindex = if_nametoindex(text_format("p%d", number).s);
 	taps[number] = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK, 0);
 	assert_return_code(bind(taps[number], (struct sockaddr *)&peer, sizeof(peer)), 0);
-	/* On a link that it does not know, the program passes everything. */
-	if (number != LINK_DEAF)
-		assert_int_equal(bpf_xdp_attach(peer.sll_ifindex, rig.xdp->program.fd,
-						XDP_FLAGS_DRV_MODE, NULL),
-				 0);
+	if (number != LINK_DEAF) {
+		int program = foreign_program();
+
+		assert_int_equal(
+			bpf_xdp_attach(peer.sll_ifindex, program, XDP_FLAGS_DRV_MODE, NULL), 0);
+		close(program);
+	}
 }
 
 static void add_address(struct link *link, const char *text)

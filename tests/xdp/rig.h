@@ -42,6 +42,9 @@ void rig_turn(void);
 		if (loop_now() > deadline)                                         \
 	fail_msg("never happened: %s", #condition)
 
+/* Loads a program that is not ours, and passes everything. */
+int foreign_program(void);
+
 struct next_hop via(int link, enum label_action action, uint32_t label);
 #define HOPS(...)                           \
 	(struct next_hop[]){ __VA_ARGS__ }, \

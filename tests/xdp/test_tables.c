@@ -238,9 +238,7 @@ static void an_operator_may_take_the_program_off(void **state UNUSED)
 
 static void anothers_program_is_never_displaced(void **state UNUSED)
 {
-	const struct bpf_insn code[] = { { BPF_ALU64 | BPF_MOV | BPF_K, 0, 0, 0, XDP_PASS },
-					 { BPF_JMP | BPF_EXIT, 0, 0, 0, 0 } };
-	int foreign = bpf_prog_load(BPF_PROG_TYPE_XDP, "firewall", "GPL", code, 2, NULL);
+	int foreign = foreign_program();
 	const struct link *link = &rig.links[1];
 	uint32_t id;
 
