@@ -10,11 +10,13 @@ enum operation {
 	OPERATION_KERNEL,
 	OPERATION_BARE,
 	OPERATION_SWAP,
-	OPERATION_SWAP_FEW,
-	OPERATION_SWAP_MANY,
 	OPERATION_POP,
 	OPERATION_ECMP,
 	OPERATION_PUSH,
+	OPERATION_SWAP_FEW,
+	OPERATION_SWAP_MANY,
+	OPERATION_SCATTERED_KERNEL,
+	OPERATION_SCATTERED_SWAP,
 	OPERATIONS,
 };
 
@@ -22,16 +24,18 @@ static const struct {
 	const char *name;
 	enum router_kind kind;
 	uint32_t first_label;
-	uint32_t spread; /* the flows' labels lie evenly over this many; 0 for side by side */
+	uint32_t spread; /* the flows' entries lie evenly over this many; 0 for side by side */
 } operations[OPERATIONS] = {
 	[OPERATION_KERNEL] = { "kernel IPv4 forwarding", KERNEL },
 	[OPERATION_BARE] = { "bare XDP redirect", BARE, SWAP_LABELS },
-	[OPERATION_SWAP] = { "swap", XISIS, SWAP_LABELS, TABLE_SIZE },
-	[OPERATION_SWAP_FEW] = { "swap, 100 labels", XISIS_FEW, SWAP_LABELS, FEW_LABELS },
-	[OPERATION_SWAP_MANY] = { "swap, 100,000 labels", XISIS_MANY, SWAP_LABELS, MANY_LABELS },
+	[OPERATION_SWAP] = { "swap", XISIS, SWAP_LABELS },
 	[OPERATION_POP] = { "pop", XISIS, POP_LABELS },
 	[OPERATION_ECMP] = { "swap, 4-way ECMP", XISIS, ECMP_LABELS },
 	[OPERATION_PUSH] = { "push", XISIS },
+	[OPERATION_SWAP_FEW] = { "swap, 100 labels", XISIS_FEW, SWAP_LABELS, FEW_LABELS },
+	[OPERATION_SWAP_MANY] = { "swap, 100,000 labels", XISIS_MANY, SWAP_LABELS },
+	[OPERATION_SCATTERED_KERNEL] = { "kernel, scattered", KERNEL, 0, TABLE_SIZE },
+	[OPERATION_SCATTERED_SWAP] = { "swap, scattered", XISIS, SWAP_LABELS, TABLE_SIZE },
 };
 
 struct samples {
@@ -44,13 +48,12 @@ static struct chain chains[ROUTER_KINDS];
 static struct frame frame_after(enum operation operation, uint32_t flow, int hops)
 {
 	/* An odd stride visits every flow, and keeps neighbours in the tables apart. */
-	uint32_t number = flow * 389 % FLOWS, first = operations[operation].first_label;
+	uint32_t number = flow * 389 % FLOWS * (operations[operation].spread ?: FLOWS) / FLOWS;
+	uint32_t first = operations[operation].first_label;
 	struct text to = destination_text(number);
 	struct packet packet = TO(to.s, .ttl = TTL, .size = PACKET_SIZE, .source_port = flow);
 	struct stack stack = { .count = first > 0 };
 
-	if (operations[operation].spread)
-		number = number * operations[operation].spread / FLOWS;
 	if (operation == OPERATION_BARE)
 		hops = 0;
 	if (operation == OPERATION_POP)
@@ -123,14 +126,16 @@ static void print_times(const char *name, struct samples *samples)
 
 static void report(struct samples *samples, struct samples *passed)
 {
-	double kernel = quartile(&samples[OPERATION_KERNEL], 2);
-	double bare = quartile(&samples[OPERATION_BARE], 2);
+	double bare = quartile(&samples[OPERATION_BARE], 2), kernel = 0;
 
 	printf("%-24s %8s %18s %14s %12s\n", "One hop, 64-byte frames", "ns", "middle half  ",
 	       "kernel's rate", "bare rate");
 	for (int i = 0; i < OPERATIONS; i++) {
 		double median = quartile(&samples[i], 2);
 
+		/* A row is compared with the kernel's row above it. */
+		if (operations[i].kind == KERNEL)
+			kernel = median;
 		print_times(operations[i].name, &samples[i]);
 		printf(" %13.1fx %11.0f%%\n", kernel / median, 100 * bare / median);
 	}
