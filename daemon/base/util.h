@@ -25,6 +25,23 @@
 #endif
 #define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
 
+/*
+ * A binary search: the first `index` below `count` for which the expression `before` is false, or
+ * `count`. It must be true of all indexes up to some point, and of none after.
+ */
+#define lower_bound(index, count, before)                                 \
+	({                                                                \
+		uint32_t low_ = 0, high_ = (count);                       \
+		while (low_ < high_) {                                    \
+			const uint32_t index = low_ + (high_ - low_) / 2; \
+			if (before)                                       \
+				low_ = (index) + 1;                       \
+			else                                              \
+				high_ = (index);                          \
+		}                                                         \
+		low_;                                                     \
+	})
+
 /* Zeroed memory. */
 void *xalloc(size_t size) __attribute__((returns_nonnull, malloc));
 void *xrealloc(void *old, size_t count, size_t size) __attribute__((returns_nonnull));

@@ -203,17 +203,7 @@ static void read_edges(struct graph *graph, struct node *node)
 /* The first of a node's edges to an index, or where it would be. */
 static uint32_t first_edge_to(const struct node *node, uint32_t to)
 {
-	uint32_t low = 0, high = node->edges.count;
-
-	while (low < high) {
-		uint32_t middle = low + (high - low) / 2;
-
-		if (node->edges.items[middle].to < to)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return low;
+	return lower_bound(i, node->edges.count, node->edges.items[i].to < to);
 }
 
 #define FOR_EDGES_TO(i, node, index)                   \

@@ -199,16 +199,8 @@ static const struct known_mapping *last_before(const struct paths *paths,
 					       const struct known_mapping *wanted)
 {
 	const struct known_mapping *all = paths->mappings.items;
-	uint32_t low = 0, high = paths->mappings.count;
+	uint32_t low = lower_bound(i, paths->mappings.count, start_compare(&all[i], wanted) <= 0);
 
-	while (low < high) {
-		uint32_t middle = low + (high - low) / 2;
-
-		if (start_compare(&all[middle], wanted) <= 0)
-			low = middle + 1;
-		else
-			high = middle;
-	}
 	return low && !kind_compare(&all[low - 1], wanted) ? &all[low - 1] : NULL;
 }
 

@@ -24,16 +24,10 @@ void policy_index_ranges(struct policies *policies, struct slice set)
 static bool ranges_hold(const struct policies *policies, struct slice set,
 			const struct prefix *prefix)
 {
-	uint32_t low = 0, high = set.count;
+	uint32_t low = lower_bound(
+		i, set.count,
+		prefix_compare(&policies->ranges.items[set.first + i].prefix, prefix) <= 0);
 
-	while (low < high) {
-		uint32_t middle = low + (high - low) / 2;
-
-		if (prefix_compare(&policies->ranges.items[set.first + middle].prefix, prefix) <= 0)
-			low = middle + 1;
-		else
-			high = middle;
-	}
 	while (low) {
 		const struct prefix_range *range = &policies->ranges.items[set.first + low - 1];
 

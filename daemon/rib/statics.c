@@ -144,17 +144,8 @@ static uint32_t append_backups(struct ways *ways)
 /* The place of the first indirect route of the RIB for this prefix, or of the one after it. */
 static uint32_t indirect_place(const struct rib_table *table, const struct prefix *prefix)
 {
-	uint32_t low = 0, high = table->indirects.count;
-
-	while (low < high) {
-		uint32_t middle = low + (high - low) / 2;
-
-		if (prefix_compare(&table->indirects.items[middle].config->prefix, prefix) < 0)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return low;
+	return lower_bound(i, table->indirects.count,
+			   prefix_compare(&table->indirects.items[i].config->prefix, prefix) < 0);
 }
 
 static void work_out(struct rib_table *table, struct indirect *indirect, unsigned int depth);
@@ -255,16 +246,9 @@ void rib_settle(struct rib *rib)
 
 void statics_note(struct rib_table *table, const struct prefix *prefix)
 {
-	uint32_t low = 0, high = table->gateways.count;
+	uint32_t low = lower_bound(i, table->gateways.count,
+				   prefix_compare(&table->gateways.items[i], prefix) < 0);
 
-	while (low < high) {
-		uint32_t middle = low + (high - low) / 2;
-
-		if (prefix_compare(&table->gateways.items[middle], prefix) < 0)
-			low = middle + 1;
-		else
-			high = middle;
-	}
 	table->indirects_due |=
 		low < table->gateways.count && prefix_covers(prefix, &table->gateways.items[low]);
 }
