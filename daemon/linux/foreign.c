@@ -1,5 +1,5 @@
 /*
- * A scan is a dump of every table, read a piece at a time from the loop along with the news.
+ * A scan is one dump of every table.
  *
  * The kernel can hold twins: routes of one prefix, table and metric, of which it uses the first
  * that works. News of one does not say which that is, so it is left to a scan.
@@ -7,14 +7,8 @@
 #include "linux/foreign.h"
 
 #include "linux/kernel/messages.h"
-#include "linux/sockets.h"
+#include "linux/kernel/scanner.h"
 
-#include <linux/nexthop.h>
-
-#define RECEIVE_BUFFER (8 << 20)
-#define READS_PER_TURN 16
-#define SCAN_REST_FACTOR 4 /* so that scans take at most a fifth of the time */
-#define SCAN_REST_MAX (5 * SECOND)
 #define TWIN_MARKS 1024
 
 /* It has no padding. */
@@ -24,16 +18,10 @@ struct place {
 };
 
 struct foreign {
-	struct loop *loop;
+	struct scanner scanner; /* closed while no route is wanted */
 	struct rib *rib;
 	const struct log *log;
-	struct mnl_socket *socket; /* NULL while no route is wanted */
-	struct loop_watch watch;
-	struct timer timer;
-	usec_t began, rests_until;
 	uint8_t own_protocol;
-	bool scanning;
-	bool missed; /* something since the last scan began, so another must follow */
 	bool spoiled; /* the scan under way may have passed over a route */
 	bool failing;
 	bool tried; /* a scan has ended, however it did */
@@ -96,7 +84,7 @@ static void take_news(struct foreign *foreign, const struct nlmsghdr *message,
 	/* An IPv6 route can also lose just some of its next hops. */
 	if (*has_twins ||
 	    (!added && rib_foreign_hops(foreign->rib, route) > route->route.hop_count))
-		foreign->missed = true;
+		scanner_request(&foreign->scanner);
 	else if (added && works)
 		rib_set_foreign(foreign->rib, route);
 	else
@@ -128,91 +116,43 @@ static void on_route(struct foreign *foreign, const struct nlmsghdr *message)
 
 static void end_scan(struct foreign *foreign, bool whole)
 {
-	usec_t now = loop_now();
-
-	foreign->scanning = false;
 	foreign->tried = true;
-	foreign->rests_until = now + MIN(SCAN_REST_FACTOR * (now - foreign->began), SCAN_REST_MAX);
+	scanner_finish(&foreign->scanner);
 	if (whole && !foreign->spoiled)
 		rib_finish_scan(foreign->rib);
 	else
-		foreign->missed = true;
+		scanner_request(&foreign->scanner);
 }
 
-static void on_message(struct foreign *foreign, const struct nlmsghdr *message)
+static void on_message(struct scanner *scanner, const struct nlmsghdr *message)
 {
-	const void *payload = mnl_nlmsg_get_payload(message);
+	struct foreign *foreign = container_of(scanner, struct foreign, scanner);
 
 	foreign->spoiled |= !!(message->nlmsg_flags & NLM_F_DUMP_INTR);
 	if (message->nlmsg_type == NLMSG_DONE || message->nlmsg_type == NLMSG_ERROR)
-		end_scan(foreign, *(const int *)payload >= 0);
-	else if (message->nlmsg_type == RTM_DELNEXTHOP) /* It takes its IPv4 routes in silence. */
-		foreign->missed |= ((const struct nhmsg *)payload)->nh_protocol != RTPROT_ISIS;
+		end_scan(foreign, *(const int *)mnl_nlmsg_get_payload(message) >= 0);
 	else
 		on_route(foreign, message);
 }
 
-static void on_readable(struct loop_watch *watch)
+static void begin_scan(struct scanner *scanner)
 {
-	struct foreign *foreign = container_of(watch, struct foreign, watch);
-	_Alignas(struct nlmsghdr) char buffer[32768];
-
-	for (int i = 0; i < READS_PER_TURN; i++) {
-		int length = mnl_socket_recvfrom(foreign->socket, buffer, sizeof(buffer));
-
-		if (length < 0 && errno == EAGAIN)
-			return;
-		foreign->missed |= length < 0;
-		netlink_each(message, buffer, length)
-			on_message(foreign, message);
-	}
-}
-
-static void close_socket(struct foreign *foreign)
-{
-	if (!foreign->socket)
-		return;
-	loop_remove(foreign->loop, &foreign->watch);
-	mnl_socket_close(foreign->socket);
-	foreign->socket = NULL;
-	foreign->scanning = false;
-}
-
-static int open_socket(struct foreign *foreign)
-{
-	int groups[] = { RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE, RTNLGRP_NEXTHOP };
-	struct error ignored;
-
-	foreign->socket = netlink_listen(groups, ARRAY_SIZE(groups), RECEIVE_BUFFER);
-	if (!foreign->socket)
-		return -1;
-	foreign->watch = (struct loop_watch){ mnl_socket_get_fd(foreign->socket), on_readable };
-	return socket_ignore_routes_of(foreign->watch.fd, foreign->own_protocol) ?:
-		       loop_add(foreign->loop, &foreign->watch, &ignored);
-}
-
-static void begin_scan(struct timer *timer)
-{
-	struct foreign *foreign = container_of(timer, struct foreign, timer);
-	struct {
-		struct nlmsghdr header;
-		struct rtmsg any;
-	} request = { .header = { sizeof(request), RTM_GETROUTE, NLM_F_REQUEST | NLM_F_DUMP } };
-	bool failed = (!foreign->socket && open_socket(foreign)) ||
-		      mnl_socket_sendto(foreign->socket, &request, sizeof(request)) < 0;
+	static const int groups[] = { RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE, RTNLGRP_NEXTHOP };
+	struct foreign *foreign = container_of(scanner, struct foreign, scanner);
+	bool failed = (!scanner->socket &&
+		       scanner_open(scanner, groups, ARRAY_SIZE(groups), foreign->own_protocol)) ||
+		      scanner_dump(scanner, RTM_GETROUTE, AF_UNSPEC);
 
 	if (failed && !foreign->failing)
 		log_warning(foreign->log,
 			    "cannot read the kernel's routes to redistribute: %s; retrying",
 			    strerror(errno));
-	foreign->failing = foreign->missed = failed;
-	foreign->began = loop_now();
+	foreign->failing = failed;
 	if (failed) {
-		close_socket(foreign);
-		foreign->rests_until = foreign->began + SECOND;
+		scanner_close(scanner);
+		scanner_retry(scanner);
 		return;
 	}
-	foreign->scanning = true;
 	foreign->spoiled = false;
 	foreign->last = (struct place){ 0 };
 	memset(foreign->has_twins, 0, sizeof(foreign->has_twins));
@@ -221,19 +161,14 @@ static void begin_scan(struct timer *timer)
 
 void foreign_settle(struct foreign *foreign, uint8_t own_protocol)
 {
-	struct timer_queue *timers = loop_timers(foreign->loop);
+	struct scanner *scanner = &foreign->scanner;
+	bool wanted = rib_wants_foreign(foreign->rib);
 
-	if (own_protocol != foreign->own_protocol) {
-		foreign->own_protocol = own_protocol;
-		foreign->missed = true;
-		close_socket(foreign);
-	}
-	if (!rib_wants_foreign(foreign->rib)) {
-		timer_stop(timers, &foreign->timer);
-		close_socket(foreign);
-	} else if (!foreign->scanning && (foreign->missed || rib_scan_due(foreign->rib))) {
-		timer_start_by(timers, &foreign->timer, foreign->rests_until);
-	}
+	if (!wanted || own_protocol != foreign->own_protocol)
+		scanner_close(scanner);
+	foreign->own_protocol = own_protocol;
+	if (wanted && (!scanner->socket || rib_scan_due(foreign->rib)))
+		scanner_request(scanner);
 }
 
 bool foreign_is_unread(const struct foreign *foreign)
@@ -245,14 +180,19 @@ struct foreign *foreign_new(struct loop *loop, struct rib *rib, const struct log
 {
 	struct foreign *foreign = xalloc(sizeof(*foreign));
 
-	*foreign =
-		(struct foreign){ .loop = loop, .rib = rib, .log = log, .timer.fire = begin_scan };
+	*foreign = (struct foreign){
+		.scanner = { .loop = loop,
+			     .begin = begin_scan,
+			     .take = on_message,
+			     .overrun = scanner_request },
+		.rib = rib,
+		.log = log,
+	};
 	return foreign;
 }
 
 void foreign_free(struct foreign *foreign)
 {
-	timer_stop(loop_timers(foreign->loop), &foreign->timer);
-	close_socket(foreign);
+	scanner_close(&foreign->scanner);
 	free(foreign);
 }

@@ -4,7 +4,7 @@
  *
  * Whatever makes XDP take less counts as soon as it is announced. Whatever lets it take more waits
  * for a scan, since the kernel removes some routes without a word, and may hold several for one
- * prefix. A scan is a series of dumps, read a piece at a time from the loop.
+ * prefix.
  */
 #include <arpa/inet.h>
 #include <errno.h>
@@ -12,17 +12,11 @@
 #include <linux/fib_rules.h>
 #include <linux/if.h>
 #include <linux/netconf.h>
-#include <linux/nexthop.h>
 #include <linux/rtnetlink.h>
 
-#include "linux/kernel/netlink.h"
+#include "linux/kernel/scanner.h"
 #include "linux/sockets.h"
 #include "linux/xdp/internal.h"
-
-#define RECEIVE_BUFFER (8 << 20)
-#define READS_PER_TURN 16
-#define SCAN_REST_FACTOR 4 /* so that scans take at most a fifth of the time */
-#define SCAN_REST_MAX (5 * SECOND)
 
 static const struct dump {
 	uint16_t type;
@@ -42,13 +36,9 @@ struct vlan {
 
 struct shadow {
 	struct xdp *xdp;
-	struct mnl_socket *socket;
-	struct loop_watch watch;
-	struct timer timer;
-	const struct dump *dump; /* NULL between scans */
-	usec_t began, rests_until;
-	bool again; /* another scan must follow this one */
-	bool spoiled; /* this one may have missed something */
+	struct scanner scanner;
+	const struct dump *dump; /* the one under way */
+	bool spoiled; /* the scan under way may have missed something */
 	bool rules_changed;
 	uint8_t own_protocol;
 	bool main_rule[FAMILY_COUNT], other_rules[FAMILY_COUNT];
@@ -73,12 +63,7 @@ static const void *attribute(const struct nlmsghdr *message, size_t header, int 
 
 void shadow_request_scan(struct xdp *xdp)
 {
-	struct shadow *shadow = xdp->shadow;
-
-	if (shadow->dump)
-		shadow->again = true;
-	else
-		timer_start_by(loop_timers(xdp->loop), &shadow->timer, shadow->rests_until);
+	scanner_request(&xdp->shadow->scanner);
 }
 
 void xdp_set_route_protocol(struct xdp *xdp, uint8_t protocol)
@@ -86,15 +71,17 @@ void xdp_set_route_protocol(struct xdp *xdp, uint8_t protocol)
 	if (protocol == xdp->shadow->own_protocol)
 		return;
 	xdp->shadow->own_protocol = protocol;
-	socket_ignore_routes_of(xdp->shadow->watch.fd, protocol);
+	socket_ignore_routes_of(xdp->shadow->scanner.watch.fd, protocol);
 	shadow_request_scan(xdp);
 }
 
-static void lose_track(struct shadow *shadow)
+static void lose_track(struct scanner *scanner)
 {
+	struct shadow *shadow = container_of(scanner, struct shadow, scanner);
+
 	shadow->spoiled = true;
 	prefixes_trust(shadow->xdp, false);
-	shadow_request_scan(shadow->xdp);
+	scanner_request(scanner);
 }
 
 static void on_route(struct shadow *shadow, const struct nlmsghdr *message)
@@ -212,64 +199,50 @@ static void sweep_vlans(struct shadow *shadow)
 static void finish_scan(struct shadow *shadow)
 {
 	struct xdp *xdp = shadow->xdp;
-	usec_t now = loop_now();
 
-	shadow->dump = NULL;
-	shadow->rests_until = now + MIN(SCAN_REST_FACTOR * (now - shadow->began), SCAN_REST_MAX);
-	if (!shadow->spoiled) {
-		family_each(family)
-			if (!shadow->rules_changed)
-				shared_store(xdp->program.settings->policy_rules[family],
-					     shadow->other_rules[family] ||
-						     !shadow->main_rule[family]);
-		prefixes_finish_scan(xdp);
-		sweep_vlans(shadow);
-		if (!xdp->prefixes.trusted)
-			links_refresh(xdp, 0);
-		prefixes_trust(xdp, true);
-	}
-	if (shadow->again)
-		shadow_request_scan(xdp);
+	scanner_finish(&shadow->scanner);
+	if (shadow->spoiled)
+		return;
+	family_each(family)
+		if (!shadow->rules_changed)
+			shared_store(xdp->program.settings->policy_rules[family],
+				     shadow->other_rules[family] || !shadow->main_rule[family]);
+	prefixes_finish_scan(xdp);
+	sweep_vlans(shadow);
+	if (!xdp->prefixes.trusted)
+		links_refresh(xdp, 0);
+	prefixes_trust(xdp, true);
 }
 
 static void request_dump(struct shadow *shadow, const struct dump *dump)
 {
-	struct {
-		struct nlmsghdr header;
-		struct ifinfomsg body; /* the longest; each begins with its family */
-	} request = {
-		.header = { sizeof(request), dump->type, NLM_F_REQUEST | NLM_F_DUMP },
-		.body.ifi_family = dump->family,
-	};
-
 	shadow->dump = dump;
-	if (mnl_socket_sendto(shadow->socket, &request, sizeof(request)) >= 0)
+	if (!scanner_dump(&shadow->scanner, dump->type, dump->family))
 		return;
-	shadow->dump = NULL;
-	shadow->rests_until = loop_now() + SECOND;
-	lose_track(shadow);
+	lose_track(&shadow->scanner);
+	scanner_retry(&shadow->scanner);
 }
 
 static void on_dump_end(struct shadow *shadow, const struct nlmsghdr *message)
 {
 	int result = *(const int *)mnl_nlmsg_get_payload(message);
 
-	if (!shadow->dump)
+	if (!shadow->scanner.scanning)
 		return;
 	/* A kernel without policy routing or IPv6 has nothing to tell of them. */
 	if (result == -EOPNOTSUPP && shadow->dump->type == RTM_GETRULE)
 		memset(shadow->main_rule, true, sizeof(shadow->main_rule));
 	else if (result < 0 && result != -EOPNOTSUPP)
-		lose_track(shadow);
+		lose_track(&shadow->scanner);
 	if (shadow->dump + 1 < dumps + ARRAY_SIZE(dumps))
 		request_dump(shadow, shadow->dump + 1);
 	else
 		finish_scan(shadow);
 }
 
-static void on_message(struct shadow *shadow, const struct nlmsghdr *message)
+static void on_message(struct scanner *scanner, const struct nlmsghdr *message)
 {
-	const void *payload = mnl_nlmsg_get_payload(message);
+	struct shadow *shadow = container_of(scanner, struct shadow, scanner);
 
 	switch (message->nlmsg_type) {
 	case RTM_NEWROUTE:
@@ -286,38 +259,14 @@ static void on_message(struct shadow *shadow, const struct nlmsghdr *message)
 	case RTM_NEWLINK:
 	case RTM_DELLINK:
 		return on_link(shadow, message);
-	case RTM_DELNEXTHOP:
-		/* It takes its IPv4 routes with it in silence. */
-		if (((const struct nhmsg *)payload)->nh_protocol != RTPROT_ISIS)
-			shadow_request_scan(shadow->xdp);
-		return;
 	}
 }
 
-static void on_readable(struct loop_watch *watch)
+static void begin_scan(struct scanner *scanner)
 {
-	struct shadow *shadow = container_of(watch, struct shadow, watch);
-	_Alignas(struct nlmsghdr) char buffer[32768];
+	struct shadow *shadow = container_of(scanner, struct shadow, scanner);
 
-	for (int i = 0; i < READS_PER_TURN; i++) {
-		int length = mnl_socket_recvfrom(shadow->socket, buffer, sizeof(buffer));
-
-		if (length < 0 && errno == EAGAIN)
-			return;
-		if (length < 0)
-			lose_track(shadow);
-		for (const struct nlmsghdr *message = (void *)buffer; mnl_nlmsg_ok(message, length);
-		     message = mnl_nlmsg_next(message, &length))
-			on_message(shadow, message);
-	}
-}
-
-static void begin_scan(struct timer *timer)
-{
-	struct shadow *shadow = container_of(timer, struct shadow, timer);
-
-	shadow->began = loop_now();
-	shadow->again = shadow->spoiled = shadow->rules_changed = false;
+	shadow->spoiled = shadow->rules_changed = false;
 	family_each(family)
 		shadow->main_rule[family] = shadow->other_rules[family] = false;
 	prefixes_begin_scan(shadow->xdp);
@@ -330,27 +279,25 @@ int shadow_open(struct xdp *xdp, struct error *error)
 		RTNLGRP_IPV4_ROUTE,   RTNLGRP_IPV6_ROUTE,   RTNLGRP_IPV4_RULE, RTNLGRP_IPV6_RULE,
 		RTNLGRP_IPV4_NETCONF, RTNLGRP_IPV6_NETCONF, RTNLGRP_LINK,      RTNLGRP_NEXTHOP,
 	};
-	struct mnl_socket *socket = netlink_listen(groups, ARRAY_SIZE(groups), RECEIVE_BUFFER);
 	struct shadow *shadow = xalloc(sizeof(*shadow));
 
 	*shadow = (struct shadow){
-		.xdp = xdp, .socket = socket, .own_protocol = RTPROT_ISIS, .timer.fire = begin_scan
+		.xdp = xdp,
+		.scanner = { .loop = xdp->loop,
+			     .begin = begin_scan,
+			     .take = on_message,
+			     .overrun = lose_track },
+		.own_protocol = RTPROT_ISIS,
 	};
-	if (!socket || socket_ignore_routes_of(mnl_socket_get_fd(socket), RTPROT_ISIS)) {
+	if (scanner_open(&shadow->scanner, groups, ARRAY_SIZE(groups), RTPROT_ISIS)) {
 		error_set(error, "cannot follow the kernel's routes: %s", strerror(errno));
-	} else {
-		shadow->watch = (struct loop_watch){ mnl_socket_get_fd(socket), on_readable };
-		if (!loop_add(xdp->loop, &shadow->watch, error)) {
-			xdp->shadow = shadow;
-			begin_scan(&shadow->timer);
-			on_readable(&shadow->watch);
-			return 0;
-		}
+		free(shadow);
+		return -1;
 	}
-	if (socket)
-		mnl_socket_close(socket);
-	free(shadow);
-	return -1;
+	xdp->shadow = shadow;
+	scanner_begin(&shadow->scanner);
+	scanner_read(&shadow->scanner);
+	return 0;
 }
 
 void shadow_close(struct xdp *xdp)
@@ -359,9 +306,7 @@ void shadow_close(struct xdp *xdp)
 
 	if (!shadow)
 		return;
-	timer_stop(loop_timers(xdp->loop), &shadow->timer);
-	loop_remove(xdp->loop, &shadow->watch);
-	mnl_socket_close(shadow->socket);
+	scanner_close(&shadow->scanner);
 	vec_free(&shadow->vlans);
 	free(shadow);
 }
