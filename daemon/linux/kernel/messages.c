@@ -286,15 +286,6 @@ void route_paths_put(struct nlmsghdr *request, const struct kernel_path *paths, 
 	put_path(request, paths);
 }
 
-uint32_t paths_digest(const struct kernel_path *paths, uint32_t count)
-{
-	uint32_t sum = 0;
-
-	for (uint32_t i = 0; i < count; i++)
-		sum += hash_bytes(&paths[i], sizeof(*paths));
-	return count ? sum % (NEXT_HOP_SPECIAL - 1) + 1 : 0;
-}
-
 void label_message_put(struct nlmsghdr *request, const struct label_message *label)
 {
 	put_route_header(request, AF_MPLS, LABEL_BITS);

@@ -51,8 +51,6 @@ void next_hop_message_put(struct nlmsghdr *request, const struct next_hop_messag
 /* Follows route_message_put() for a route with a `next_hop` of 0. */
 void route_paths_put(struct nlmsghdr *request, const struct kernel_path *paths, uint32_t count);
 
-/* Stands for a set of paths where a next-hop ID would. Their order makes no difference. */
-uint32_t paths_digest(const struct kernel_path *paths, uint32_t count);
 /* The paths that a route's message spells out, less those with any of these flags. */
 uint32_t route_paths_get(const struct nlmsghdr *message, unsigned int skipped,
 			 struct kernel_path paths[NEXT_HOPS_MAX]);

@@ -12,7 +12,7 @@
 #pragma once
 
 #include "linux/kernel.h"
-#include "linux/kernel/messages.h"
+#include "linux/kernel/spellings.h"
 
 struct standing {
 	bool seen; /* in the survey under way */
@@ -57,7 +57,7 @@ struct group {
 	} key;
 	const struct fib_group *source;
 	uint32_t count;
-	uint32_t digest; /* of the paths that its routes spell out, or 0 */
+	struct spelling *spelling; /* the paths that its routes spell out, or NULL */
 	struct member {
 		struct hop *hop;
 		uint32_t paths; /* a bit for each of the source's that it stands for */
@@ -73,7 +73,7 @@ struct kernel_route {
 	struct standing standing;
 	bool installed;
 	uint8_t metric, installed_metric;
-	uint32_t installed_next_hop; /* as in struct route_message */
+	uint32_t installed_next_hop; /* as in struct route_message, or a spelling's ID */
 	struct group *group; /* NULL where `special` holds */
 	enum special_hop special;
 };
@@ -96,6 +96,7 @@ struct kernel {
 	struct table hops, groups, routes, labels;
 	struct table objects; /* the installed hops and groups, by ID */
 	uint32_t last_id;
+	struct spellings spellings;
 	uint32_t groups_retired;
 	VEC(struct hop *) new_hops, released_hops;
 	VEC(struct group *) new_groups, released_groups;
@@ -130,8 +131,6 @@ bool groups_follow(struct kernel *kernel, const struct fib_changes *changes);
 /* Whether any of its neighbours is there. */
 bool group_is_live(const struct group *group);
 bool group_in_sync(const struct group *group);
-/* The paths that carry a spelled group's traffic now. Returns how many. */
-uint32_t group_paths(const struct group *group, struct kernel_path paths[NEXT_HOPS_MAX]);
 /* The path that the kernel should hold, given what it has refused. */
 struct kernel_path hop_path(const struct hop *hop);
 /* Notes that the kernel no longer has it, or that its ID is now someone else's. */

@@ -168,6 +168,7 @@ void next_hops_collect(struct kernel *kernel)
 		if (--group->object.references)
 			continue;
 		release_members(kernel, group);
+		spelling_release(&kernel->spellings, group->spelling);
 		object_destroy(kernel, &kernel->groups, &group->object);
 	}
 	vec_each(hop, &kernel->released_hops)
@@ -175,6 +176,7 @@ void next_hops_collect(struct kernel *kernel)
 			object_destroy(kernel, &kernel->hops, &(*hop)->object);
 	vec_free(&kernel->released_hops);
 	vec_free(&kernel->released_groups);
+	spellings_collect(&kernel->spellings);
 	netlink_flush(kernel->netlink);
 }
 
@@ -271,8 +273,9 @@ bool group_in_sync(const struct group *group)
 	return group->object.current;
 }
 
-uint32_t group_paths(const struct group *group, struct kernel_path paths[NEXT_HOPS_MAX])
+static void group_spell(struct kernel *kernel, struct group *group)
 {
+	struct kernel_path paths[NEXT_HOPS_MAX];
 	uint32_t live = fib_group_live(group->source), count = 0;
 
 	for (uint32_t i = 0; i < group->count; i++) {
@@ -283,14 +286,8 @@ uint32_t group_paths(const struct group *group, struct kernel_path paths[NEXT_HO
 			wanted &= memcmp(&paths[j], &paths[count], sizeof(*paths)) != 0;
 		count += wanted;
 	}
-	return count;
-}
-
-static void group_spell(struct group *group)
-{
-	struct kernel_path paths[NEXT_HOPS_MAX];
-
-	group->digest = paths_digest(paths, group_paths(group, paths));
+	spelling_release(&kernel->spellings, group->spelling);
+	group->spelling = spelling_acquire(&kernel->spellings, paths, count);
 }
 
 /* A group cannot be empty. With no neighbour left it stays as it is, until its routes move. */
@@ -331,7 +328,7 @@ void next_hops_sync(struct kernel *kernel, bool all)
 	netlink_flush(kernel->netlink);
 	vec_each(group, &kernel->new_groups)
 		if ((*group)->key.spelled)
-			group_spell(*group);
+			group_spell(kernel, *group);
 		else
 			group_sync(kernel, *group);
 	netlink_flush(kernel->netlink);

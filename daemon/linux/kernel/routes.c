@@ -67,7 +67,7 @@ static uint32_t wanted_next_hop(const struct kernel_route *route)
 {
 	if (!route->group)
 		return NEXT_HOP_SPECIAL + route->special;
-	return route->group->key.spelled ? route->group->digest : route->group->object.id;
+	return route->group->spelling ? route->group->spelling->id : route->group->object.id;
 }
 
 bool route_in_sync(const struct kernel_route *route)
@@ -79,12 +79,11 @@ bool route_in_sync(const struct kernel_route *route)
 /* The kernel replaces a route whatever its protocol, so only a place that we hold is replaced. */
 static void route_write(struct kernel *kernel, struct kernel_route *route, bool held)
 {
-	bool spelled = route->group && route->group->key.spelled;
+	const struct spelling *spelling = route->group ? route->group->spelling : NULL;
 	struct route_message message = { .protocol = kernel->protocol,
 					 .key = route->key,
 					 .metric = route->metric,
-					 .next_hop = spelled ? 0 : route->installed_next_hop };
-	struct kernel_path paths[NEXT_HOPS_MAX];
+					 .next_hop = spelling ? 0 : route->installed_next_hop };
 	struct nlmsghdr *request;
 
 	log_debug(kernel->log, LOG_KERNEL, "%s %s, metric %u, with next-hop object %u",
@@ -94,8 +93,8 @@ static void route_write(struct kernel *kernel, struct kernel_route *route, bool 
 				NLM_F_CREATE | (held ? NLM_F_REPLACE : NLM_F_EXCL),
 				held ? change_refused : creation_refused, route);
 	route_message_put(request, &message);
-	if (spelled)
-		route_paths_put(request, paths, group_paths(route->group, paths));
+	if (spelling)
+		route_paths_put(request, spelling->paths, spelling->count);
 }
 
 void route_sync(struct kernel *kernel, struct kernel_route *route)

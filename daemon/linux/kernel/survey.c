@@ -108,20 +108,31 @@ static void see_label(struct kernel *kernel, const struct label_message *found)
 	}
 }
 
+/* 0 for a route that must be written again whatever its paths: it has the wrong protocol or form.
+ */
+static uint32_t next_hop_found(struct kernel *kernel, const struct route_message *route,
+			       const struct nlmsghdr *message)
+{
+	struct kernel_path paths[NEXT_HOPS_MAX];
+
+	if (route->protocol != kernel->protocol)
+		return 0;
+	if (route->protocol == RTPROT_ISIS || route->next_hop >= NEXT_HOP_SPECIAL)
+		return route->next_hop;
+	if (route->next_hop)
+		return 0;
+	return spelling_id(&kernel->spellings, paths, route_paths_get(message, 0, paths));
+}
+
 static void see_route_or_label(void *context, const struct nlmsghdr *message)
 {
 	struct kernel *kernel = context;
-	struct kernel_path paths[NEXT_HOPS_MAX];
 	struct route_message route;
 	struct label_message label;
 
 	if (route_message_get(message, &route)) {
 		kernel->former_seen |= route.protocol == kernel->former_protocol;
-		/* One of our other protocol must be written again, whatever its next hops. */
-		if (route.protocol != kernel->protocol)
-			route.next_hop = 0;
-		else if (!route.next_hop)
-			route.next_hop = paths_digest(paths, route_paths_get(message, 0, paths));
+		route.next_hop = next_hop_found(kernel, &route, message);
 		see_route(kernel, &route);
 	} else if (label_message_get(message, &label)) {
 		see_label(kernel, &label);
