@@ -237,12 +237,13 @@ int main(int argc, char **argv)
 	struct options options = parse_options(argc, argv);
 	struct daemon daemon = { .log = { .level = options.log_level,
 					  .usual = options.log_level,
-					  .write = journal_writer() },
+					  .write = journal_write },
 				 .state_dir = options.state_dir,
 				 .claim = -1,
 				 .signals = { -1, signal_arrived } };
 	struct error error;
 
+	journal_open();
 	daemon.mgmt = mgmt_new(&options.mgmt, &daemon.log, &error);
 
 	bool failed = !daemon.mgmt || (!options.mgmt.check && run(&daemon, &options, &error));
@@ -251,13 +252,16 @@ int main(int argc, char **argv)
 		journal_fatal(error.text);
 	if (daemon.mgmt)
 		mgmt_free(daemon.mgmt);
-	if (daemon.restarting)
+	if (daemon.restarting) {
+		journal_flush();
 		_exit(EXIT_SUCCESS);
+	}
 	router_free(daemon.router);
 	loop_free(daemon.loop);
 	if (daemon.signals.fd >= 0)
 		close(daemon.signals.fd);
 	if (daemon.claim >= 0)
 		close(daemon.claim);
+	journal_flush();
 	return failed ? EXIT_FAILURE : EXIT_SUCCESS;
 }

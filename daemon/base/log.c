@@ -17,7 +17,7 @@ void log_configure(struct log *log, const struct log_config *config)
 
 void log_write(const struct log *log, enum log_level level, const char *format, ...)
 {
-	char line[1024];
+	char line[LOG_LINE_SIZE];
 	va_list arguments;
 
 	va_start(arguments, format);

@@ -6,6 +6,8 @@
 
 #include "base/util.h"
 
+#define LOG_LINE_SIZE 1024 /* a longer line is cut */
+
 enum log_level {
 	LOG_LEVEL_ERROR,
 	LOG_LEVEL_WARNING,

@@ -1,9 +1,17 @@
 #include "linux/journal.h"
 
+#include "linux/privileges.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <pthread.h>
+#include <signal.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
+
+#define FLUSH_SECONDS 1
 
 /* The prefixes are those of sd-daemon(3). */
 static const struct {
@@ -15,47 +23,159 @@ static const struct {
 	[LOG_LEVEL_DEBUG] = { "debug", "<7>" },
 };
 
+/* With its newline. */
+struct line {
+	char text[LOG_LINE_SIZE + 64];
+};
+
+/* Lines, each ending in a zero byte, and how many were lost after them. */
+struct batch {
+	size_t length;
+	uintmax_t lost;
+	char text[JOURNAL_QUEUE_BYTES];
+};
+
+static bool for_systemd, queued;
+/* It is never held during a write. */
+static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
+static struct batch batches[2], *filling = batches;
+static bool busy; /* a line has been taken or lost since the thread last had nothing to do */
+
 const char *journal_level_name(enum log_level level)
 {
 	return levels[level].name;
 }
 
-/* A child of a service inherits the variable even if its own output goes elsewhere. */
-static bool is_connected(void)
-{
-	const char *stream = getenv("JOURNAL_STREAM");
-	struct stat about;
-
-	return stream && !fstat(STDERR_FILENO, &about) &&
-	       !strcmp(stream,
-		       text_format("%ju:%ju", (uintmax_t)about.st_dev, (uintmax_t)about.st_ino).s);
-}
-
-/* In both, one call writes the whole line, so those of two threads never mix. */
-static void write_with_priority(void *context UNUSED, enum log_level level, const char *line)
-{
-	fprintf(stderr, "%s%s\n", levels[level].prefix, line);
-}
-
-static void write_with_time(void *context UNUSED, enum log_level level, const char *line)
+static struct line stamp(enum log_level level, const char *message)
 {
 	struct timespec now;
 	struct tm calendar;
+	struct line line;
 	char date[32];
 
+	if (for_systemd) {
+		snprintf(line.text, sizeof(line.text), "%s%s\n", levels[level].prefix, message);
+		return line;
+	}
 	clock_gettime(CLOCK_REALTIME, &now);
 	strftime(date, sizeof(date), "%FT%T", gmtime_r(&now.tv_sec, &calendar));
-	fprintf(stderr, "%s.%03ldZ %s: %s\n", date, now.tv_nsec / 1000000, levels[level].name,
-		line);
+	snprintf(line.text, sizeof(line.text), "%s.%03ldZ %s: %s\n", date, now.tv_nsec / 1000000,
+		 levels[level].name, message);
+	return line;
 }
 
-journal_write *journal_writer(void)
+/* A line has a write of its own, so that it never mixes with another writer's. */
+static void send_line(const char *text)
 {
-	return is_connected() ? write_with_priority : write_with_time;
+	while (*text) {
+		ssize_t written = write(STDERR_FILENO, text, strlen(text));
+
+		if (written > 0)
+			text += written;
+		else if (written && errno == EAGAIN)
+			poll(&(struct pollfd){ STDERR_FILENO, POLLOUT, 0 }, 1, -1);
+		else
+			return;
+	}
+}
+
+static struct batch *take_batch(void)
+{
+	struct batch *taken;
+
+	pthread_mutex_lock(&mutex);
+	while (!filling->length) {
+		busy = false;
+		pthread_cond_broadcast(&changed);
+		pthread_cond_wait(&changed, &mutex);
+	}
+	taken = filling;
+	filling = batches + (taken == batches);
+	filling->length = filling->lost = 0;
+	pthread_mutex_unlock(&mutex);
+	return taken;
+}
+
+static _Noreturn void *send_batches(void *context UNUSED)
+{
+	privileges_drop(PRIVILEGES_ALL);
+	for (;;) {
+		const struct batch *batch = take_batch();
+		struct error note;
+
+		for (size_t at = 0; at < batch->length; at += strlen(batch->text + at) + 1)
+			send_line(batch->text + at);
+		if (!batch->lost)
+			continue;
+		error_set(&note, "%ju log lines were lost, since standard error was not being read",
+			  batch->lost);
+		send_line(stamp(LOG_LEVEL_WARNING, note.text).text);
+	}
+}
+
+static void submit(const char *text)
+{
+	size_t size = strlen(text) + 1;
+
+	if (!queued) {
+		send_line(text);
+		return;
+	}
+	pthread_mutex_lock(&mutex);
+	if (filling->lost || size > sizeof(filling->text) - filling->length) {
+		filling->lost++;
+	} else {
+		memcpy(filling->text + filling->length, text, size);
+		filling->length += size;
+	}
+	busy = true;
+	pthread_cond_broadcast(&changed);
+	pthread_mutex_unlock(&mutex);
+}
+
+void journal_open(void)
+{
+	const char *stream = getenv("JOURNAL_STREAM");
+	sigset_t all, before;
+	struct stat about;
+	pthread_t thread;
+
+	if (fstat(STDERR_FILENO, &about) || S_ISREG(about.st_mode))
+		return;
+	/* A child of a service inherits the variable even if its own output goes elsewhere. */
+	for_systemd =
+		!strcmp(stream ?: "",
+			text_format("%ju:%ju", (uintmax_t)about.st_dev, (uintmax_t)about.st_ino).s);
+	/* Signals are for the protocol thread. */
+	sigfillset(&all);
+	pthread_sigmask(SIG_SETMASK, &all, &before);
+	queued = !pthread_create(&thread, NULL, send_batches, NULL);
+	pthread_sigmask(SIG_SETMASK, &before, NULL);
+}
+
+void journal_write(void *context UNUSED, enum log_level level, const char *line)
+{
+	submit(stamp(level, line).text);
 }
 
 void journal_fatal(const char *reason)
 {
-	fprintf(stderr, "%s%s\n",
-		is_connected() ? levels[LOG_LEVEL_ERROR].prefix : "xisisd: ", reason);
+	struct line line;
+
+	snprintf(line.text, sizeof(line.text), "%s%s\n",
+		 for_systemd ? levels[LOG_LEVEL_ERROR].prefix : "xisisd: ", reason);
+	submit(line.text);
+}
+
+void journal_flush(void)
+{
+	struct timespec deadline;
+
+	clock_gettime(CLOCK_MONOTONIC, &deadline);
+	deadline.tv_sec += FLUSH_SECONDS;
+	pthread_mutex_lock(&mutex);
+	while (busy && !pthread_cond_clockwait(&changed, &mutex, CLOCK_MONOTONIC, &deadline))
+		continue;
+	pthread_mutex_unlock(&mutex);
 }

@@ -1,15 +1,23 @@
 /*
  * Log lines on standard error. Each has its time and level, unless it goes to systemd's journal,
  * which keeps the time itself and takes the level as a priority.
+ *
+ * Whoever logs never waits for the reader. Lines for a pipe, socket or terminal are queued for a
+ * thread of their own. Those that do not fit are lost, and a line in their place says how many.
+ * A file has no reader to wait for, and gets each line at once, so that a crash loses none.
  */
 #pragma once
 
 #include "base/log.h"
 
-typedef void journal_write(void *context, enum log_level level, const char *line);
+#define JOURNAL_QUEUE_BYTES (1 << 20)
 
+/* Once, before any line. */
+void journal_open(void);
 /* For a struct log. Any thread may use it. */
-journal_write *journal_writer(void);
+void journal_write(void *context, enum log_level level, const char *line);
 /* Says why the daemon is about to exit. */
 void journal_fatal(const char *reason);
+/* Before an exit: waits for the queued lines to leave, but for a second at most. */
+void journal_flush(void);
 const char *journal_level_name(enum log_level level);
