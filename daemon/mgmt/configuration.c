@@ -16,6 +16,8 @@ int fault_from_model(struct fault *fault, const struct model_error *error)
 {
 	fault_set(fault, error->missing ? NC_ERR_DATA_MISSING : NC_ERR_INVALID_VALUE, "%s",
 		  error->message.text);
+	if (error->busy)
+		fault->tag = NC_ERR_RES_DENIED;
 	fault->app_tag = error->app_tag;
 	for (size_t i = 0; error->app_tag && i < ARRAY_SIZE(validation_tags); i++)
 		if (!strcmp(validation_tags[i].app_tag, error->app_tag))

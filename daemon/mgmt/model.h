@@ -12,6 +12,7 @@ struct model_error {
 	char path[512]; /* of the node at fault, or empty */
 	const char *app_tag; /* static, or NULL */
 	bool missing; /* the error-tag is data-missing, not invalid-value */
+	bool busy; /* it is resource-denied */
 };
 
 /* A context with every module that xisis serves. Modules in `yang_dir`, if given, take precedence.

@@ -119,6 +119,21 @@ def test_whole_lists_share_a_limit_and_a_reader_that_vanishes_gives_its_part_bac
     wait_for(is_answered, "room for the list")
 
 
+def test_snapshots_share_a_limit_that_spares_small_reads_and_edits(net):
+    router = router_with_routes(net, 20_000)
+    stalled, start = [], b"<data"
+    while b"<data" in start:
+        stalled.append(Session(router))
+        stalled[-1].request(filtered(ROUTE))
+        start = stalled[-1].input.read(300)
+    assert len(stalled) > 10 and b">resource-denied<" in start
+    assert "128 MiB" in router.ctl("show", "routes", check=False).stderr
+    router.commit()
+    assert router.circuits()
+    stalled.pop(0).close()
+    wait_for(lambda: router.ctl("show", "database"), "room for a snapshot")
+
+
 def test_entries_that_are_sent_in_pieces_have_their_defaults_tagged_or_trimmed(net):
     router = net.xisis("r1")
     router.isis["metric-type"] = {"value": "both"}

@@ -1,6 +1,7 @@
 #include "mgmt/state/backlog.h"
 
 #include "mgmt/data.h"
+#include "mgmt/state/snapshots.h"
 
 #include <stdatomic.h>
 
@@ -65,7 +66,5 @@ void backlog_free(struct backlog *backlog)
 	vec_each(list, &backlog->lists)
 		vec_free(&list->items);
 	vec_free(&backlog->lists);
-	if (backlog->state)
-		router_state_free(backlog->state);
-	backlog->state = NULL;
+	snapshot_release(backlog);
 }

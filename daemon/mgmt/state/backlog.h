@@ -32,6 +32,7 @@ struct long_list {
 /* All zeroes is an empty one. */
 struct backlog {
 	struct router_state *state;
+	size_t bytes; /* that it counts for; see snapshots.h */
 	VEC(struct long_list) lists;
 	size_t nodes; /* built by backlog_build_at_once() */
 };

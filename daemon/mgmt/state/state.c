@@ -2,6 +2,7 @@
 
 #include "mgmt/config/parts.h"
 #include "mgmt/state/narrow.h"
+#include "mgmt/state/snapshots.h"
 
 #include <time.h>
 
@@ -117,13 +118,14 @@ int model_add_state(const struct ly_ctx *context, struct lyd_node **tree, struct
 {
 	unsigned int parts = state_select(context, xpath);
 	struct router_query query = query_for(parts);
-	struct router_state *state = backlog->state = router_snapshot(router, &query);
+	const struct router_state *state;
 	struct error reason;
 
 	data_begin(context);
 	hide_keys(*tree);
-	if (!state)
-		return data_refuse(error, NULL, "The router is stopping.");
+	if (snapshot_take(backlog, router, &query, error))
+		return -1;
+	state = backlog->state;
 	if (parts & STATE_LINKS &&
 	    put_links(put_top(context, tree, "ietf-interfaces:interfaces"), state, parts, &reason))
 		return data_refuse(error, NULL, "%s", reason.text);
