@@ -99,6 +99,11 @@ static int check_parameters(const struct lysc_node *schema, const struct element
 	return 0;
 }
 
+static bool is_action(const struct element *operation)
+{
+	return element_is(operation, "urn:ietf:params:xml:ns:yang:1", "action");
+}
+
 static int check_operation(const struct ly_ctx *context, const struct element *operation,
 			   struct fault *fault)
 {
@@ -106,8 +111,11 @@ static int check_operation(const struct ly_ctx *context, const struct element *o
 	const struct lysc_node *schema =
 		module ? lys_find_child(NULL, module, operation->name.local, 0, LYS_RPC, 0) : NULL;
 
-	if (element_is(operation, "urn:ietf:params:xml:ns:yang:1", "action"))
-		return 0;
+	if (is_action(operation))
+		return operation->children.count == 1 && is_blank(operation->text) ?
+			       0 :
+			       fault_set(fault, NC_ERR_MALFORMED_MSG,
+					 "expected an <action> with one node and no text");
 	if (!schema)
 		return fault_set(fault, NC_ERR_OP_NOT_SUPPORTED, "there is no operation <%s> in %s",
 				 operation->name.local,
@@ -142,6 +150,11 @@ char *request_outline(const char *message, const struct element *root)
 	const struct element *payload = payload_of(operation);
 	const char *attributes, *end;
 
+	/* libyang 2.1 frees a wild pointer if text comes first there, even an escaped space. */
+	if (is_action(operation))
+		return xformat("%.*s%s", (int)(operation->span.content - rpc->span.start),
+			       message + rpc->span.start,
+			       message + operation->children.items[0]->span.start);
 	if (!payload)
 		return xstrdup(message + rpc->span.start);
 	attributes = message + payload->span.start;
