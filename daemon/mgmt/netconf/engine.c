@@ -24,10 +24,18 @@ static void discard_log(const struct nc_session *session UNUSED, NC_VERB_LEVEL l
 {
 }
 
+/* With several errors left, libyang would overwrite the first and report the last. */
+static void stop_collecting_errors(const struct ly_ctx *context)
+{
+	ly_temp_log_options(NULL);
+	ly_err_clean((struct ly_ctx *)context, NULL);
+}
+
 static struct nc_server_reply *dispatch(struct lyd_node *rpc, struct nc_session *session)
 {
 	struct engine *engine = nc_session_get_data(session);
 
+	stop_collecting_errors(LYD_CTX(rpc));
 	/* An action comes below its ancestors, each of which has only keys before it. */
 	while (!(rpc->schema->nodetype & (LYS_RPC | LYS_ACTION))) {
 		rpc = lyd_child_no_keys(rpc);
@@ -128,18 +136,36 @@ bool engine_closed(const struct engine *engine)
 	return nc_session_get_status(engine->session) != NC_STATUS_RUNNING;
 }
 
-char *engine_answer(struct engine *engine, const char *request, enum outcome *outcome)
+/*
+ * For a request that it cannot parse, the library gives libyang's last error, which is often only
+ * a consequence of the first, and may quote part of a character.
+ */
+char *engine_answer(struct engine *engine, const char *request, enum outcome *outcome,
+		    struct fault *fault)
 {
+	struct ly_ctx *context = nc_session_get_ctx(engine->session);
+	uint32_t every_error = LY_LOSTORE;
+	char *reply;
 	int events;
 
 	if (!give(engine, request))
 		return NULL;
+	ly_err_clean(context, NULL);
+	ly_temp_log_options(&every_error);
 	events = nc_ps_poll(engine->poller, 0, NULL);
-	if (events & NC_PSPOLL_BAD_RPC)
+	reply = collect(engine);
+	*outcome = events & NC_PSPOLL_REPLY_ERROR ? OUTCOME_REFUSED : OUTCOME_DONE;
+	if (events & NC_PSPOLL_BAD_RPC) {
 		*outcome = OUTCOME_MALFORMED;
-	else
-		*outcome = events & NC_PSPOLL_REPLY_ERROR ? OUTCOME_REFUSED : OUTCOME_DONE;
-	return collect(engine);
+		fault_set(fault,
+			  strstr(reply ?: "", ">malformed-message<") ? NC_ERR_MALFORMED_MSG :
+								       NC_ERR_OP_FAILED,
+			  "%s",
+			  ly_err_first(context) ? ly_err_first(context)->msg :
+						  "the <rpc> cannot be parsed");
+	}
+	stop_collecting_errors(context);
+	return reply;
 }
 
 char *engine_notify(struct engine *engine, struct lyd_node *notification,

@@ -34,7 +34,9 @@ uint32_t engine_session_id(const struct engine *engine);
 /* True after <close-session>. */
 bool engine_closed(const struct engine *engine);
 
-char *engine_answer(struct engine *engine, const char *request, enum outcome *outcome);
+/* If the outcome is OUTCOME_MALFORMED, tell the client of `fault` rather than send the reply. */
+char *engine_answer(struct engine *engine, const char *request, enum outcome *outcome,
+		    struct fault *fault);
 char *engine_notify(struct engine *engine, struct lyd_node *notification,
 		    const struct timespec *when);
 

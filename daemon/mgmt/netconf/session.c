@@ -209,13 +209,11 @@ static char *run_request(struct session *session, const char *message, enum outc
 	char *outline, *reply;
 
 	outline = request_outline(message, session->request);
-	reply = engine_answer(session->engine, outline, outcome);
+	reply = engine_answer(session->engine, outline, outcome, &fault);
 	free(outline);
-	if (!reply || *outcome != OUTCOME_MALFORMED || !strstr(reply, ">malformed-message<"))
+	if (!reply || *outcome != OUTCOME_MALFORMED)
 		return reply;
-	/* The library does not know which version the client speaks. */
 	free(reply);
-	fault_set(&fault, NC_ERR_MALFORMED_MSG, "the <rpc> cannot be parsed");
 	return refusal(session, &fault);
 }
 
