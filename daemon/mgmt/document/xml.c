@@ -8,6 +8,11 @@
 /* Both are searched one by one. */
 #define ATTRIBUTES_MAX 64
 #define BINDINGS_MAX 1024
+/* Each name may get a copy. */
+#define NAMESPACE_MAX 256
+/* Expat may allocate this many times the text's length, and then the spare. */
+#define MEMORY_FACTOR 16
+#define MEMORY_SPARE (1 << 20)
 
 struct binding {
 	char *prefix; /* empty for the default namespace */
@@ -25,6 +30,33 @@ struct reader {
 	VEC(struct binding) bindings;
 	VEC(char) text; /* since the last tag */
 };
+
+/*
+ * Expat copies a namespace into each attribute of a tag even after a handler has stopped it, and
+ * only a refused allocation ends that. Its allocators take no context.
+ */
+static _Thread_local size_t allowance;
+
+static void *reallocate(void *old, size_t size)
+{
+	if (size > allowance)
+		return NULL;
+	allowance -= size;
+	return realloc(old, size);
+}
+
+static void *allocate(size_t size)
+{
+	return reallocate(NULL, size);
+}
+
+static XML_Parser parser_new(const char *text)
+{
+	static const XML_Memory_Handling_Suite memory = { allocate, reallocate, free };
+
+	allowance = MEMORY_FACTOR * strlen(text) + MEMORY_SPARE;
+	return XML_ParserCreate_MM("UTF-8", &memory, (const char[]){ SEPARATOR, '\0' });
+}
 
 /* The name shares `usual`, which may be NULL, if that is its namespace. */
 static struct name split_name(const char *expanded, char *usual)
@@ -142,6 +174,8 @@ static void on_bind(void *context, const char *prefix, const char *namespace)
 		 (struct binding){ xstrdup(prefix ?: ""), xstrdup(namespace ?: "") });
 	if (reader->bindings.count > BINDINGS_MAX)
 		stop(reader, "too many prefixes are declared");
+	if (namespace && strlen(namespace) > NAMESPACE_MAX)
+		stop(reader, "a namespace is too long");
 }
 
 /* Expat ends bindings in the reverse of the order that it started them. */
@@ -190,7 +224,7 @@ static bool feed_all(struct reader *reader, const char *text)
 static struct element *parse(const char *text, int64_t nodes, struct fault *fault)
 {
 	/* One more is for the root. */
-	struct reader reader = { .parser = XML_ParserCreateNS("UTF-8", SEPARATOR),
+	struct reader reader = { .parser = parser_new(text),
 				 .nodes_left = nodes + 1,
 				 .first_tag_only = !fault };
 
