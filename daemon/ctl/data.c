@@ -91,9 +91,8 @@ int config_send(struct invocation *invocation, const struct lyd_node *tree, cons
 	char *xml = NULL;
 	int status;
 
-	if (tree && lyd_print_mem(&xml, tree, LYD_XML,
-				  LYD_PRINT_WITHSIBLINGS | LYD_PRINT_SHRINK | LYD_PRINT_WD_ALL |
-					  LYD_PRINT_KEEPEMPTYCONT))
+	if (tree && tree_print(&xml, tree, LYD_XML,
+			       LYD_PRINT_SHRINK | LYD_PRINT_WD_ALL | LYD_PRINT_KEEPEMPTYCONT))
 		return fault_from_libyang(&invocation->fault, NC_ERR_OP_FAILED, schema);
 	status = client_call(invocation->client, NULL, &invocation->fault,
 			     "%s<config>%s</config>%s", before, xml ?: "", after);

@@ -213,6 +213,25 @@ static bool says_anything(const struct lyd_node *tree)
 	return false;
 }
 
+/* libyang writes a carriage return as it is, and a parser would turn that into a line feed. */
+int tree_print(char **text, const struct lyd_node *tree, LYD_FORMAT format, uint32_t options)
+{
+	struct capture escaped;
+
+	if (lyd_print_mem(text, tree, format, options | LYD_PRINT_WITHSIBLINGS))
+		return -1;
+	if (format != LYD_XML || !*text || !strchr(*text, '\r'))
+		return 0;
+	capture_begin(&escaped);
+	for (char *rest = *text; rest;) {
+		fputs(strsep(&rest, "\r"), escaped.out);
+		fputs(rest ? "&#13;" : "", escaped.out);
+	}
+	free(*text);
+	*text = capture_end(&escaped);
+	return 0;
+}
+
 char *file_print(const struct lyd_node *tree, enum file_syntax syntax, struct fault *fault)
 {
 	struct capture capture;
@@ -226,8 +245,7 @@ char *file_print(const struct lyd_node *tree, enum file_syntax syntax, struct fa
 	if (syntax == FILE_TEXT) {
 		text_print(capture_begin(&capture), tree);
 		text = capture_end(&capture);
-	} else if (says_anything(tree) &&
-		   lyd_print_mem(&text, tree, syntaxes[syntax].format, LYD_PRINT_WITHSIBLINGS)) {
+	} else if (says_anything(tree) && tree_print(&text, tree, syntaxes[syntax].format, 0)) {
 		fault_set(fault, NC_ERR_OP_FAILED, "cannot print the configuration");
 		return NULL;
 	}

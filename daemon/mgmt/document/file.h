@@ -26,3 +26,5 @@ char *file_print(const struct lyd_node *tree, enum file_syntax syntax, struct fa
 /* Replaces the file in one step, with one that only its owner can read. Defaults are left out. */
 int file_write(const char *path, const struct lyd_node *tree, enum file_syntax syntax,
 	       struct fault *fault);
+/* As lyd_print_mem(), with the siblings, but the text reads back as the same data. */
+int tree_print(char **text, const struct lyd_node *tree, LYD_FORMAT format, uint32_t options);
