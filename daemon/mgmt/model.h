@@ -15,7 +15,9 @@ struct model_error {
 	bool busy; /* it is resource-denied */
 };
 
-/* A context with every module that xisis serves. Modules in `yang_dir`, if given, take precedence.
+/*
+ * A context with every module that xisis serves. Modules in `yang_dir`, if given, take precedence.
+ * It sets the process's time zone to UTC, so call it before other threads read the environment.
  */
 struct ly_ctx *schema_new(const char *yang_dir, struct error *error);
 /* A context for one module that is not served, from where those of `served` come. */

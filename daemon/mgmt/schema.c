@@ -107,6 +107,11 @@ struct ly_ctx *schema_new(const char *yang_dir, struct error *error)
 {
 	struct ly_ctx *context;
 
+	/*
+	 * libyang writes each date in the local zone, and then may refuse its own text: -03:30
+	 * becomes -03:-30, and east of Greenwich the last second of 9999 gets a five-digit year.
+	 */
+	setenv("TZ", "UTC0", true);
 	/* libyang never prints: its messages quote values, and a value may be a key. */
 	ly_log_options(LY_LOSTORE);
 	if (ly_ctx_new(NULL, LY_CTX_DISABLE_SEARCHDIR_CWD | LY_CTX_EXPLICIT_COMPILE, &context)) {
