@@ -6,10 +6,13 @@
 #include <hiredis/hiredis.h>
 #include <signal.h>
 #include <stdarg.h>
+#include <sys/un.h>
 
 #define CONFIG_DB "4"
 #define STATE_DB "6"
 #define TIMEOUT ((struct timeval){ .tv_sec = 3 })
+/* hiredis cuts a longer one short, or leaves it unterminated. */
+#define SOCKET_PATH_MAX (sizeof(((struct sockaddr_un *)0)->sun_path) - 2)
 /* Keyspace events for generic commands, such as DEL, and for hashes. */
 #define EVENT_CLASSES "Kgh"
 
@@ -151,10 +154,16 @@ static int log_in(redisContext *connection, const struct redis_server *server, s
 
 static redisContext *connect_to(const struct redis_server *server, struct error *error)
 {
-	redisContext *connection = strchr(server->address, '/') ?
-					   redisConnectUnixWithTimeout(server->address, TIMEOUT) :
-					   connect_by_tcp(server->address);
+	bool local = strchr(server->address, '/');
+	redisContext *connection;
 
+	if (local && strlen(server->address) > SOCKET_PATH_MAX) {
+		error_set(error, "the path is longer than %zu bytes; give a link to it",
+			  SOCKET_PATH_MAX);
+		return NULL;
+	}
+	connection = local ? redisConnectUnixWithTimeout(server->address, TIMEOUT) :
+			     connect_by_tcp(server->address);
 	if (!connection)
 		abort();
 	if (connection->err || redisSetTimeout(connection, TIMEOUT) != REDIS_OK)

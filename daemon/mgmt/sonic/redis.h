@@ -1,6 +1,7 @@
 /*
  * SONiC's Redis server: CONFIG_DB, which is read and watched, and STATE_DB, which is written. Calls
- * block for a few seconds at most. Failures return -1 or NULL, and leave the connection of no use.
+ * block while a name is looked up, and until the server has been silent for a few seconds. Failures
+ * return -1 or NULL, and leave the connection of no use.
  */
 #pragma once
 
