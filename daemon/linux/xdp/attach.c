@@ -67,6 +67,22 @@ static struct occupant occupant_of(const struct xdp *xdp, int ifindex)
 	return occupant;
 }
 
+/* The kernel's words for the last refusal, or nothing. libbpf gives them only to its log. */
+static char kernel_reason[128];
+
+static int note_reason(enum libbpf_print_level level UNUSED, const char *format, va_list arguments)
+{
+	if (strstr(format, "Kernel error message: %s"))
+		string_copy(kernel_reason, sizeof(kernel_reason),
+			    va_arg(arguments, const char *) ?: "");
+	return 0;
+}
+
+static const char *reason_for(int result)
+{
+	return *kernel_reason ? kernel_reason : strerror(-result);
+}
+
 /* Either descriptor may be -1, for no program. Returns 0 or a negative errno. */
 static int exchange_alone(int ifindex, enum xdp_mode mode, int old, int new)
 {
@@ -92,7 +108,10 @@ static int exchange(const struct xdp *xdp, int ifindex, enum xdp_mode mode, int 
 		exchange_alone(vlan, occupant.mode, occupant.fd, -1);
 		vec_push(&lifted, occupant);
 	}
+	*kernel_reason = '\0';
+	libbpf_set_print(note_reason);
 	result = exchange_alone(ifindex, mode, old, new);
+	libbpf_set_print(NULL);
 	vec_each(occupant, &lifted) {
 		exchange_alone(occupant->ifindex, occupant->mode, -1, occupant->fd);
 		close(occupant->fd);
@@ -126,7 +145,7 @@ static void attach_anew(struct xdp *xdp, struct link_record *link)
 	if (result && link->wanted != XDP_MODE_NATIVE)
 		result = attach_as(xdp, link, XDP_MODE_GENERIC, -1);
 	if (result)
-		attach_report(xdp, link, "cannot attach the XDP program: %s%s", strerror(-result),
+		attach_report(xdp, link, "cannot attach the XDP program: %s%s", reason_for(result),
 			      link->wanted == XDP_MODE_NATIVE ? "; try the mode auto or generic" :
 								"");
 }
@@ -157,7 +176,7 @@ static void reconcile(struct xdp *xdp, struct link_record *link, const struct oc
 		predecessors_release(xdp, link->ifindex);
 	if (result)
 		attach_report(xdp, link, "cannot replace XDP program %u: %s", occupant->id,
-			      strerror(-result));
+			      reason_for(result));
 	else if (link->wanted == XDP_MODE_OFF || link->attached != XDP_MODE_OFF)
 		link->problem[0] = '\0';
 	else if (occupant->id && occupant->fd < 0)
