@@ -1,0 +1,103 @@
+"""Input on which a library, left to itself, would do harm or say too little."""
+
+import json
+import os
+import re
+import socket
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from netconf import IETF, Session, filtered, texts
+from rig import BUILD
+
+
+def program(name, *arguments, **environment):
+    return subprocess.run([BUILD / name, *arguments], text=True, capture_output=True,
+                          env=os.environ | environment)
+
+
+def test_a_long_namespace_is_refused_before_it_is_copied_into_each_name(net):
+    router = net.xisis("r1")
+    net.start()
+    session = Session(router)
+
+    def peak_kib():
+        return int(re.search(r"VmHWM:\s+(\d+)",
+                             Path(f"/proc/{router.daemon.pid}/status").read_text())[1])
+
+    session.call(f'<get><filter><a xmlns="{"n" * 256}"/></filter></get>')
+    before = peak_kib()
+    for rest in "".join(f' p:a{n}=""' for n in range(1000)) + ">", ">" + "<p:b/>" * 1000:
+        error = session.refusal(f'<get><filter xmlns:p="{"n" * 100_000}"{rest}</filter></get>')
+        assert peak_kib() - before < 50 << 10
+        assert "namespace is too long" in error.message
+
+
+def test_text_in_an_action_does_not_reach_libyang(net):
+    router = net.xisis("r1")
+    net.start()
+    session = Session(router)
+    route = (f'<routing xmlns="{IETF}ietf-routing"><ribs><rib><name>ipv4-unicast</name>'
+             f'<active-route><destination-address xmlns="{IETF}ietf-ipv4-unicast-routing">'
+             f"{router.ipv4}</destination-address></active-route></rib></ribs></routing>")
+    for content in "", "a", f"a{route}":
+        error = session.refusal(f'<action xmlns="{IETF}1">{content}</action>')
+        assert error.tag == "malformed-message"
+    assert texts(session.call(f'<action xmlns="{IETF}1">&#32;{route}</action>'), "route")
+
+
+def test_a_request_that_libyang_cannot_parse_gets_the_cause_in_sound_xml(net):
+    router = net.xisis("r1")
+    net.start()
+    session = Session(router)
+    for padding in "", "a", "aa":
+        text = padding + "\u20ac" * 20
+        assert "Unterminated string" in session.refusal(filtered(f"/a['{text}")).message
+        assert session.refusal(f"<commit><!---->{text}</commit>").message
+    unknown = filtered("/ietf-system:system[derived-from(hostname, 'ietf-routing:none')]")
+    assert '"none"' in session.refusal(unknown).message
+
+
+def test_a_carriage_return_survives_the_way_to_the_daemon_and_to_an_xml_file(net):
+    router = net.xisis("r1")
+    net.start()
+    router.config["ietf-interfaces:interfaces"] = {"interface": [
+        {"name": "lo", "type": "iana-if-type:softwareLoopback", "description": "a\r\nb\rc"}]}
+    router.commit()
+    assert texts(Session(router).config(), "description") == ["a\r\nb\rc"]
+    file = router.directory / "config.xml"
+    file.write_text(router.ctl("show", "config", "--format", "xml").stdout)
+    [lo] = json.loads(program("xisisctl", "convert", file, "--format", "json").stdout)[
+        "ietf-interfaces:interfaces"]["interface"]
+    assert lo["description"] == "a\r\nb\rc"
+
+
+@pytest.mark.parametrize("zone", ["NST3:30", "CET-1"])
+def test_dates_do_not_depend_on_the_time_zone(tmp_path, zone):
+    lifetime = {"start-date-time": "2020-01-01T00:00:00-03:30",
+                "end-date-time": "9999-12-31T23:59:59Z"}
+    file = tmp_path / "config.json"
+    file.write_text(json.dumps({"ietf-key-chain:key-chains": {"key-chain": [{"name": "c", "key": [
+        {"key-id": "1", "crypto-algorithm": "md5", "key-string": {"keystring": "k"},
+         "lifetime": {"send-accept-lifetime": lifetime}}]}]}}))
+    assert not program("xisisd", "--check", "--config", file, TZ=zone).stderr
+    assert "2020-01-01T03:30:00+00:00" in program("xisisctl", "convert", file, TZ=zone).stdout
+
+
+def test_a_redis_path_that_is_too_long_does_not_lead_to_another_socket(tmp_path):
+    path = str(tmp_path / "s").ljust(107, "s")
+    with socket.socket(socket.AF_UNIX) as other:
+        other.bind(path)
+        other.listen()
+        assert "path is longer" in program("xisisd", "--check", "--config-db", f"{path}2").stderr
+
+
+def test_a_refused_xdp_program_is_reported_in_the_kernels_words(net):
+    router = net.xisis("r1")
+    router.run("ip link add br0 up type bridge")
+    router.circuit("br0").update({"passive": True, "xisis:xdp-mode": "native"})
+    net.start()
+    [link] = router.dataplane_state("xdp/interface")
+    assert "driver does not support XDP in native mode" in link["problem"]
