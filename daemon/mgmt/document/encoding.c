@@ -46,11 +46,32 @@ static struct text detect(const char *bytes, size_t size)
 	return text_format("UTF-8");
 }
 
-static unsigned int count_lines(const char *text)
+const char *utf8_end(const char *text)
+{
+	static const uint32_t least[] = { 1, 0x80, 0x800, 0x10000 };
+
+	for (int more;; text += 1 + more) {
+		uint32_t code = (uint8_t)*text;
+
+		more = (code >= 0xc0) + (code >= 0xe0) + (code >= 0xf0);
+		if ((code >= 0x80 && !more) || code >= 0xf8)
+			return text;
+		code &= 0x7f >> more;
+		for (int i = 1; i <= more; i++) {
+			if ((text[i] & 0xc0) != 0x80)
+				return text;
+			code = code << 6 | (text[i] & 0x3f);
+		}
+		if (code < least[more] || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff))
+			return text;
+	}
+}
+
+static unsigned int count_lines(const char *text, const char *end)
 {
 	unsigned int lines = 1;
 
-	for (; *text; text++)
+	for (; text < end; text++)
 		lines += *text == '\n';
 	return lines;
 }
@@ -60,6 +81,7 @@ char *encoding_decode(const char *bytes, size_t size, struct fault *fault)
 	struct text encoding = detect(bytes, size);
 	iconv_t converter = iconv_open("UTF-8", encoding.s);
 	size_t room = 4 * size, status, mark;
+	const char *sound;
 	char *text, *end;
 
 	if ((intptr_t)converter == -1) {
@@ -70,13 +92,14 @@ char *encoding_decode(const char *bytes, size_t size, struct fault *fault)
 	end = text = xalloc(room + 1);
 	status = iconv(converter, (char **)&bytes, &size, &end, &room);
 	iconv_close(converter);
-	if (status == (size_t)-1 || text + strlen(text) != end) {
+	/* iconv lets through what lies beyond Unicode. */
+	sound = utf8_end(text);
+	if (status == (size_t)-1 || sound != end) {
 		fault_set(fault, NC_ERR_MALFORMED_MSG,
-			  text + strlen(text) == end ?
-				  "this is not %s text; save the file as UTF-8" :
-				  "this %s text holds a zero byte",
+			  sound == end || *sound ? "this is not %s text; save the file as UTF-8" :
+						   "this %s text holds a zero byte",
 			  encoding.s);
-		fault->line = count_lines(text);
+		fault->line = count_lines(text, sound);
 		free(text);
 		return NULL;
 	}

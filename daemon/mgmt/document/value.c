@@ -1,6 +1,7 @@
 /* An element's text as the value of a leaf. */
 #include "mgmt/document/bind.h"
 
+#include "mgmt/document/encoding.h"
 #include "mgmt/document/guess.h"
 #include "mgmt/document/vocabulary.h"
 
@@ -99,31 +100,6 @@ static char *identity_text(const struct lysc_node *leaf, const struct element *e
 	return qualified;
 }
 
-/* RFC 3629. libyang takes any bytes, and one bad value would spoil every reply that holds it. */
-static bool is_utf8(const char *text)
-{
-	static const uint32_t least[] = { 0, 0x80, 0x800, 0x10000 };
-
-	for (const uint8_t *at = (const uint8_t *)text; *at;) {
-		uint32_t code = *at++;
-		int more = (code >= 0xc0) + (code >= 0xe0) + (code >= 0xf0);
-
-		if (code < 0x80)
-			continue;
-		if (!more || code >= 0xf8)
-			return false;
-		code &= 0x3f >> more;
-		for (int i = 0; i < more; i++) {
-			if ((*at & 0xc0) != 0x80)
-				return false;
-			code = code << 6 | (*at++ & 0x3f);
-		}
-		if (code < least[more] || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff))
-			return false;
-	}
-	return true;
-}
-
 static const char *complaint_about(const struct lysc_node *leaf, const struct element *element)
 {
 	if (element->children.count || element->shape == SHAPE_OBJECT ||
@@ -136,7 +112,8 @@ static const char *complaint_about(const struct lysc_node *leaf, const struct el
 	for (const char *c = element->text; *c; c++)
 		if ((uint8_t)*c < ' ' && !strchr(WHITE_SPACE, *c))
 			return "the value holds a control character";
-	if (!is_utf8(element->text))
+	/* libyang takes any bytes, and one bad value would spoil every reply that holds it. */
+	if (*utf8_end(element->text))
 		return "the value is not UTF-8 text";
 	if (strstr(element->text, "\xef\xbf\xbe") || strstr(element->text, "\xef\xbf\xbf"))
 		return "the value holds U+FFFE or U+FFFF, which XML cannot carry";

@@ -138,6 +138,7 @@ static void a_wrong_file_names_its_line_and_cause_but_no_key(void **state UNUSED
 		{ "<!DOCTYPE a>\n<a/>", 1, "DOCTYPE" },
 		{ "<a>\n<b/>", 2, "closing tag is missing" },
 		{ JSON("'x': '\xe9'"), 3, "not UTF-8" },
+		{ "\n# \xf4\x90\x80\x80\nrouting {}", 2, "not UTF-8" },
 		{ JSON("// why\n"), 3, "no comments" },
 		{ JSON("'lsp-mtu': 1400,\n'lsp-mtu': 1500"), 4, "duplicate object key" },
 		{ JSON("'lsp-mtu': 1400,\n'ietf-isis:lsp-mtu': 1500"), 4, "lsp-mtu: duplicate" },
