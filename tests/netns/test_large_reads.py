@@ -9,7 +9,7 @@ import pytest
 
 from netconf import IETF, Session, filtered, texts
 from rig import BUILD, wait_for
-from rig.routing import add_kernel_routes, add_statics
+from rig.routing import add_instance, add_kernel_routes, add_statics, enable_segment_routing
 
 RIB = "/ietf-routing:routing/ribs/rib[name='ipv4-unicast']"
 ROUTE = f"{RIB}/routes/route"
@@ -149,3 +149,20 @@ def test_entries_that_are_sent_in_pieces_have_their_defaults_tagged_or_trimmed(n
     wait_for(lambda: supported("report-all"), "a narrow prefix")
     assert not supported("report-all")[0].attrib and not supported("trim")
     assert list(supported("report-all-tagged")[0].attrib.values()) == ["true"]
+
+
+def test_each_sid_is_listed_under_its_own_instance(net):
+    r1, r2 = net.xisis("r1"), net.xisis("r2")
+    net.link(r1, r2)
+    enable_segment_routing(add_instance(r1, "other", "to-r2"))
+    net.start()
+    session = Session(r1)
+
+    def instances(xpath):
+        return {(sid.findtext("{*}target"), sid.findtext("{*}source-protocol"))
+                for sid in session.call(filtered(xpath)).iterfind(".//{*}sid-db/{*}sid")}
+
+    # Brackets have the lists built whole.
+    for xpath in "//ietf-segment-routing-mpls:sid-db", "(//ietf-segment-routing-mpls:sid-db)":
+        wait_for(lambda: {("10.0.0.1/32", "main"), ("10.0.0.2/32", "other")} <= instances(xpath))
+        assert ("10.0.0.2/32", "main") not in instances(xpath)

@@ -5,30 +5,36 @@
 
 #include <stdatomic.h>
 
-void put_later(struct lyd_node *parent, const struct list_kind *kind, const void *item)
+typedef VEC(struct long_list) long_lists;
+
+void put_later_for(struct lyd_node *parent, const struct list_kind *kind, const void *item,
+		   const char *instance)
 {
-	struct long_list *list;
+	long_lists *lists;
 
 	if (!parent)
 		return;
-	list = parent->priv = parent->priv ?: xalloc(sizeof(*list));
-	list->kind = kind;
-	vec_push(&list->items, item);
+	lists = parent->priv = parent->priv ?: xalloc(sizeof(*lists));
+	if (!lists->count || lists->items[lists->count - 1].instance != instance)
+		vec_push(lists, (struct long_list){ kind, parent, .instance = instance });
+	vec_push(&lists->items[lists->count - 1].items, item);
 }
 
 void backlog_collect(struct backlog *backlog, struct lyd_node *tree, unsigned int parts)
 {
 	for (struct lyd_node *node = tree; node; node = node->next) {
-		struct long_list *list = node->priv;
+		long_lists *lists = node->priv;
 
 		backlog_collect(backlog, lyd_child(node), parts);
-		if (!list)
+		if (!lists)
 			continue;
-		list->parent = node;
-		list->state = backlog->state;
-		list->parts = parts;
-		vec_push(&backlog->lists, *list);
-		free(list);
+		vec_each(list, lists) {
+			list->state = backlog->state;
+			list->parts = parts;
+			vec_push(&backlog->lists, *list);
+		}
+		vec_free(lists);
+		free(lists);
 		node->priv = NULL;
 	}
 }
@@ -47,6 +53,8 @@ bool backlog_build_at_once(struct backlog *backlog, _Atomic size_t *shared, size
 	vec_each(list, &backlog->lists) {
 		const struct lyd_node *last = NULL;
 
+		data_each(earlier, list->parent, list->kind->name)
+			last = earlier;
 		while (list->at_once && long_list_build(list, 1)) {
 			const struct lyd_node *entry =
 				last ? data_next(last) : data_find(list->parent, list->kind->name);

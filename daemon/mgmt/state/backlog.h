@@ -23,6 +23,7 @@ struct long_list {
 	const struct list_kind *kind;
 	struct lyd_node *parent;
 	const struct router_state *state;
+	const char *instance; /* see put_later_for() */
 	unsigned int parts; /* enum state_part */
 	VEC(const void *) items; /* in the snapshot */
 	uint32_t built; /* how many of them */
@@ -37,8 +38,13 @@ struct backlog {
 	size_t nodes; /* built by backlog_build_at_once() */
 };
 
-/* Notes an entry, in the `priv` of its parent. That may be NULL, and can have one such list. */
-void put_later(struct lyd_node *parent, const struct list_kind *kind, const void *item);
+/*
+ * Notes an entry, in the `priv` of its parent. That may be NULL, and can have one kind of list.
+ * Where instances share that, each has a long_list of its own, with its name from the snapshot.
+ */
+void put_later_for(struct lyd_node *parent, const struct list_kind *kind, const void *item,
+		   const char *instance);
+#define put_later(parent, kind, item) put_later_for(parent, kind, item, NULL)
 /* Takes over what has been noted in a tree. */
 void backlog_collect(struct backlog *backlog, struct lyd_node *tree, unsigned int parts);
 /* Builds the next entries, up to `most`. False if none were left. */

@@ -47,16 +47,6 @@ static void put_block(struct lyd_node *mpls, const struct isis_state *state,
 	}
 }
 
-static const char *instance_of(const struct router_state *state, const struct sid_state *sid)
-{
-	uint32_t i = 0;
-
-	while ((uintptr_t)sid - (uintptr_t)state->instances.items[i]->sr.sids.items >=
-	       state->instances.items[i]->sr.sids.count * sizeof(*sid))
-		i++;
-	return state->rib->clients.items[i].name.s;
-}
-
 static struct text sid_key(const void *sid)
 {
 	return prefix_text(&((const struct sid_state *)sid)->prefix);
@@ -67,7 +57,7 @@ static void put_sid(const struct long_list *list, const void *item)
 	const struct sid_state *sid = item;
 	struct lyd_node *node =
 		put_entry(list->parent, "sid", sid_key(sid).s, number_text(sid->value).s,
-			  ip_text(&sid->source_address).s, instance_of(list->state, sid),
+			  ip_text(&sid->source_address).s, list->instance,
 			  sid->origin == SID_ORIGIN_MAPPING ? "binding-tlv" : "prefix-sid");
 
 	put_number(node, "algorithm", sid->algorithm);
@@ -89,7 +79,7 @@ struct shown_sid {
 };
 
 /* The list's key tells fewer SIDs apart than the router does. Of equals, one in use is shown. */
-static void put_sids(struct lyd_node *database, const struct isis_state *state)
+static void put_sids(struct lyd_node *database, const struct isis_state *state, const char *name)
 {
 	static const struct list_kind kind = { "sid", "target", sid_key, put_sid };
 	struct shown_sid *keys = xalloc(state->sr.sids.count * sizeof(*keys));
@@ -104,13 +94,13 @@ static void put_sids(struct lyd_node *database, const struct isis_state *state)
 				continue;
 			keys[shown.count] = key;
 			table_insert(&shown, &keys[shown.count]);
-			put_later(database, &kind, sid);
+			put_later_for(database, &kind, sid, name);
 		}
 	free(keys);
 	table_free(&shown);
 }
 
-void put_segment_routing(struct lyd_node *routing, const struct isis_state *state,
+void put_segment_routing(struct lyd_node *routing, const struct isis_state *state, const char *name,
 			 unsigned int parts)
 {
 	struct lyd_node *mpls =
@@ -122,5 +112,5 @@ void put_segment_routing(struct lyd_node *routing, const struct isis_state *stat
 		put_block(mpls, state, &state->sr.srlb, state->sr.srlb_used, "local");
 	}
 	if (parts & STATE_SIDS)
-		put_sids(put_container(mpls, "sid-db"), state);
+		put_sids(put_container(mpls, "sid-db"), state, name);
 }

@@ -53,7 +53,7 @@ static void put_isis(struct lyd_node *routing, const struct router_state *state,
 		put_local_rib(isis, state, place);
 	if (parts & STATE_PROTECTION)
 		put_protection(isis, state, place);
-	put_segment_routing(routing, instance, parts);
+	put_segment_routing(routing, instance, client->name.s, parts);
 }
 
 /* It can have a direct route, or IS-IS runs on it. */

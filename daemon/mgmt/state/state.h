@@ -50,7 +50,7 @@ int active_route_run(struct router *router, const struct lyd_node *request, stru
 void put_ribs(struct lyd_node *routing, const struct router_state *state);
 void put_labels(struct lyd_node *dataplane, const struct router_state *state);
 void put_dataplane(struct lyd_node *dataplane, const struct router_state *state);
-void put_segment_routing(struct lyd_node *routing, const struct isis_state *state,
+void put_segment_routing(struct lyd_node *routing, const struct isis_state *state, const char *name,
 			 unsigned int parts);
 /* The host's links come first, as sessions refer to them. */
 void put_bfd(struct lyd_node *routing, const struct bfd_snapshot *snapshot, usec_t now);
