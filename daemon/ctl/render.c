@@ -229,20 +229,21 @@ static const struct lysc_node *find_schema(struct render *render, const struct l
 	const struct lysc_node **cached =
 		&render->cache[(hash_bytes(name, strlen(name)) ^ (uintptr_t)parent >> 4) %
 			       CACHE_SIZE];
-	const char *namespace = NULL;
+	const char *uri = NULL;
 
 	render->value_module = NULL;
 	for (; *attributes; attributes += 2) {
 		if (!strcmp(*attributes, "xmlns"))
-		namespace = attributes[1];
-		else if (!strncmp(*attributes, "xmlns:", strlen("xmlns:"))) render->value_module =
-			ly_ctx_get_module_latest_ns(render->context, attributes[1]);
+			uri = attributes[1];
+		else if (!strncmp(*attributes, "xmlns:", strlen("xmlns:")))
+			render->value_module =
+				ly_ctx_get_module_latest_ns(render->context, attributes[1]);
 	}
 	if (*cached && lysc_data_parent(*cached) == parent && !strcmp((*cached)->name, name) &&
-	    (namespace ? !strcmp((*cached)->module->ns, namespace) : (*cached)->module == module))
+	    (uri ? !strcmp((*cached)->module->ns, uri) : (*cached)->module == module))
 		return *cached;
-	if (namespace)
-		module = ly_ctx_get_module_implemented_ns(render->context, namespace);
+	if (uri)
+		module = ly_ctx_get_module_implemented_ns(render->context, uri);
 	return *cached = module ? lys_find_child(parent, module, name, 0, 0, 0) : NULL;
 }
 
