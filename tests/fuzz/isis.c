@@ -58,7 +58,7 @@ static bool play(struct router *router, uint8_t control, struct reader record, u
 	if (good && pdu.class == PDU_CLASS_HELLO)
 		show_circuit(circuit(router->ports.items[1 + !pdu.point_to_point]), sim.now);
 	free(bytes);
-	sim_run(waits[control >> 4]);
+	network_wait(waits[control >> 4]);
 	return good;
 }
 
@@ -76,7 +76,7 @@ static bool run(struct reader input)
 	for (uint32_t i = 0; i < RECORDS_MAX && record_next(&input, &control, &record); i++)
 		if (record.left)
 			good |= play(router, control, record, FRESH_SEQUENCE + i);
-	sim_run(7 * SECOND);
+	network_wait(7 * SECOND);
 	state(router);
 	vec_each(timed, &router->events) {
 		if (!(shown & BIT(timed->event.type)))

@@ -7,8 +7,14 @@
 
 int LLVMFuzzerInitialize(int *count, char ***arguments);
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+void skip_comparison(void) __asm__("__wrap___sanitizer_cov_trace_const_cmp8");
 
 static const struct target *target;
+
+/* Nearly all comparisons with a 64-bit constant are UBSan's checks of pointers. */
+void skip_comparison(void)
+{
+}
 
 void fuzz_seed(struct reader seed)
 {

@@ -4,6 +4,7 @@
 #include "wire/frame.h"
 
 #define LAN_PORT 2
+#define RESTART_POLL (10 * MSEC)
 
 struct recording recording;
 static struct mac_address macs[SENDER_COUNT];
@@ -144,6 +145,18 @@ void network_deliver(struct router *router, enum sender sender, struct reader pd
 	free(frame);
 }
 
+void network_wait(usec_t span)
+{
+	usec_t end = sim.now + span, stride = 0;
+
+	while (sim_step(end)) {
+		bool polling = timer_queue_next(&sim.timers) == sim.now + RESTART_POLL;
+
+		stride = polling ? stride + RESTART_POLL : 0;
+		sim.now = MIN(sim.now + stride, end);
+	}
+}
+
 static uint32_t open_session(void *context UNUSED, uint32_t index,
 			     const struct bfd_path *path UNUSED,
 			     const struct bfd_timers *timers UNUSED)
@@ -205,7 +218,7 @@ struct router *network_start(unsigned int variants, struct reader memory)
 				reader_of(speech->pdu.bytes, speech->pdu.length));
 	if (variants & VARIANT_KEYS)
 		require_keys(router);
-	sim_run(SECOND);
+	network_wait(SECOND);
 	return router;
 }
 

@@ -47,5 +47,7 @@ void network_forget(void);
 /* Begins a simulation, which the caller ends. `memory` may be empty. */
 struct router *network_start(unsigned int variants, struct reader memory);
 void network_deliver(struct router *router, enum sender sender, struct reader pdu);
+/* As sim_run(), but the clock takes ever longer strides while a restarting router only polls. */
+void network_wait(usec_t span);
 /* Stops the router, which must leave no route or label behind. */
 void network_stop(struct router *router);

@@ -18,7 +18,7 @@ static bool run(struct reader input)
 	vec_each(speech, &recording.snps)
 		network_deliver(router, speech->sender,
 				reader_of(speech->pdu.bytes, speech->pdu.length));
-	sim_run(70 * SECOND);
+	network_wait(70 * SECOND);
 	assert_false(isis_restarting(router->isis));
 	assert_mentions(forwarding(router, "10.0.0.5/32").s, "eth1:16005");
 	network_stop(router);
