@@ -60,9 +60,10 @@ INLINE __u32 hash_ip(struct xdp_md *context, __u64 offset, __u64 seed, __u64 oth
 }
 
 /* By the entropy label if there is one (RFC 6790 4.3), else by the IP flow, else by the labels. */
-STAGE int xisis_hash(struct xdp_md *context, __u32 seed, bool labelled)
+STAGE int xisis_hash(struct xdp_md *context, bool labelled)
 {
-	__u64 labels = seed, offset = ETH_HLEN;
+	struct xisis_settings *settings = array_at(&xisis_settings, 0);
+	__u64 seed = settings ? settings->hash_seed : 0, labels = seed, offset = ETH_HLEN;
 	bool entropy = false;
 
 	for (int i = 0; labelled; i++) {

@@ -92,14 +92,24 @@ INLINE struct xisis_link *link_find(__u32 ifindex, __u32 *slot)
 	return link && link->ifindex == ifindex ? link : NULL;
 }
 
+/* What the cache says of a label, if anything. The kind may still be XISIS_LABEL_UNKNOWN. */
+INLINE bool label_cached(__u32 label, union xisis_cached_label *found)
+{
+	union xisis_cached_label *cached = array_at(&xisis_cache, label % XISIS_CACHE_SIZE);
+
+	if (!cached)
+		return false;
+	found->word = READ_ONCE(cached->word);
+	return found->high_bits == label >> XISIS_CACHE_BITS;
+}
+
 /* Of kind XISIS_LABEL_UNKNOWN if there is none. */
 INLINE union xisis_cached_label label_find(__u32 label)
 {
-	union xisis_cached_label *cached = array_at(&xisis_cache, label % XISIS_CACHE_SIZE);
-	union xisis_cached_label found = { .word = cached ? READ_ONCE(cached->word) : 0 };
+	union xisis_cached_label found;
 	struct xisis_label *entry;
 
-	if (likely(found.kind && found.high_bits == label >> XISIS_CACHE_BITS))
+	if (label_cached(label, &found) && found.kind)
 		return found;
 	entry = bpf_map_lookup_elem(&xisis_labels, &(struct xisis_label_key){ 32, label });
 	found.word = 0;
@@ -122,12 +132,23 @@ INLINE void traffic_add(struct xisis_traffic *traffic, __u64 bytes)
 INLINE void label_count(__u32 label, union xisis_cached_label entry, __u64 bytes)
 {
 	__u32 counter = XISIS_USUAL_COUNTER(label), usual = counter;
+	struct xisis_tally before, after, lapped;
 	struct xisis_counter_page *page;
 
 	barrier_var(usual);
 	if (unlikely(entry.counter != usual))
 		counter = entry.counter;
 	page = array_at(&xisis_traffic, counter / XISIS_COUNTER_PAGE);
-	if (page)
-		traffic_add(&page->labels[counter % XISIS_COUNTER_PAGE], bytes);
+	if (!page)
+		return;
+	counter %= XISIS_COUNTER_PAGE;
+	before = page->labels[counter];
+	after = (struct xisis_tally){ before.packets + 1, before.bytes + bytes };
+	page->labels[counter] = after;
+	lapped.packets = (before.packets ^ after.packets) >> XISIS_LAP_BITS;
+	lapped.bytes = (before.bytes ^ after.bytes) >> XISIS_LAP_BITS;
+	if (unlikely(lapped.packets | lapped.bytes)) {
+		page->laps[counter].packets += lapped.packets & 1;
+		page->laps[counter].bytes += lapped.bytes & 1;
+	}
 }

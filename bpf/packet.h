@@ -36,7 +36,7 @@ struct packet {
 	__u32 slot; /* of the link where it arrived */
 	struct xisis_link *link;
 	struct xisis_counters *counters;
-	struct xisis_settings *settings;
+	struct xisis_settings *settings; /* the shortcut does without */
 };
 
 /* Pointers cannot pass into a STAGE, so each finds them again from the link's slot. */
@@ -71,6 +71,12 @@ INLINE void *frame_at(struct xdp_md *context, __u64 offset, __u64 size)
 	/* Spares the caller's test a second branch. */
 	__builtin_assume(start != NULL);
 	return start;
+}
+
+/* Of the frame's first buffer. */
+INLINE __u64 linear_length(struct xdp_md *context)
+{
+	return (void *)(long)READ_ONCE(context->data_end) - (void *)(long)READ_ONCE(context->data);
 }
 
 INLINE bool frame_read(struct xdp_md *context, __u32 offset, void *to, __u32 size)

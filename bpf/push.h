@@ -129,7 +129,7 @@ INLINE int push_labels(struct packet *packet, enum xisis_family family,
 	if (unlikely(family == XISIS_IPV6 && !way_fits_ipv6(&way, length)))
 		return leave_to_kernel(packet);
 	if (likely(way_fits(&way, length + growth))) {
-		if (!way_redirects(&way, packet))
+		if (!way_redirects(&way, context, packet->link, length))
 			return leave_to_kernel(packet);
 	} else if (is_aggregate(packet, length) ||
 		   (family == XISIS_IPV6 && length <= ETH_HLEN + IPV6_MIN_MTU)) {

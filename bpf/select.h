@@ -13,11 +13,9 @@ enum cargo {
 struct way {
 	struct xisis_path *path;
 	struct xisis_adjacency *adjacency;
-	struct xisis_link *link;
-	__u32 slot; /* of that link */
 };
 
-/* Follows way->path to its link. False if the packet cannot go that way. */
+/* Follows way->path to its neighbour. False if the packet cannot go that way. */
 INLINE bool way_open(struct way *way, enum cargo cargo)
 {
 	if (unlikely(!way->path))
@@ -25,10 +23,7 @@ INLINE bool way_open(struct way *way, enum cargo cargo)
 	if (unlikely(way->path->action == XISIS_UNLABELLED && cargo == CARGO_LABELS))
 		return false;
 	way->adjacency = array_at(&xisis_adjacency, way->path->adjacency);
-	if (unlikely(!way->adjacency || way->adjacency->lost))
-		return false;
-	way->link = link_find(way->adjacency->ifindex, &way->slot);
-	return way->link && way->link->up;
+	return way->adjacency && !way->adjacency->lost && way->adjacency->outlet.up;
 }
 
 /* `position` if that path is usable, or else that of its backup if that is, or 0. */
@@ -77,31 +72,46 @@ INLINE bool path_is_backup(const struct xisis_path *path)
 	return !path->group_size;
 }
 
+/* Where a flow stands in its group. */
+struct choice {
+	__u32 group, size;
+	__u32 hash;
+	__u32 position;
+};
+
+/* The flow's own path, whether or not it is usable. */
+INLINE struct xisis_path *path_choose(struct choice *choice, struct xdp_md *context, __u32 group,
+				      bool labelled)
+{
+	struct xisis_path *path = array_at(&xisis_groups, group);
+	__u32 moved_to = path ? READ_ONCE(path->moved_to) : 0;
+
+	if (moved_to) {
+		group = moved_to;
+		path = array_at(&xisis_groups, group);
+	}
+	if (unlikely(!path))
+		return NULL;
+	*choice = (struct choice){ group, path->group_size, .position = group };
+	if (choice->size <= 1)
+		return path;
+	choice->hash = xisis_hash(context, labelled);
+	choice->position += (__u64)choice->hash * choice->size >> 32;
+	return array_at(&xisis_groups, choice->position);
+}
+
 INLINE bool way_select(struct way *way, struct packet *packet, __u32 group, enum cargo cargo)
 {
-	__u32 hash = 0, position;
-	__u64 size;
+	struct choice choice;
+	__u32 position;
 
-	way->path = array_at(&xisis_groups, group);
+	way->path = path_choose(&choice, packet->context, group, cargo != CARGO_IP);
 	if (unlikely(!way->path))
 		return false;
-	position = READ_ONCE(way->path->moved_to);
-	if (position) {
-		group = position;
-		way->path = array_at(&xisis_groups, group);
-		if (unlikely(!way->path))
-			return false;
-	}
-	position = group;
-	size = way->path->group_size;
-	if (size > 1) {
-		hash = xisis_hash(packet->context, packet->settings->hash_seed, cargo != CARGO_IP);
-		position += hash * size >> 32;
-		way->path = array_at(&xisis_groups, position);
-	}
 	if (likely(way_open(way, cargo)))
 		return true;
-	position = xisis_stand_in(position, cargo) ?: xisis_reroute(group, size, hash, cargo);
+	position = xisis_stand_in(choice.position, cargo) ?:
+			   xisis_reroute(choice.group, choice.size, choice.hash, cargo);
 	way->path = array_at(&xisis_groups, position);
 	if (!position || !way_open(way, cargo))
 		return false;

@@ -1,4 +1,4 @@
-/* Stage: swap or pop the top label, and send the packet on. */
+/* Stage: swap or pop the top label, whatever the path, and send the packet on. */
 #pragma once
 
 #include "transmit.h"
@@ -10,8 +10,9 @@ INLINE bool kernel_switches(struct packet *packet, const struct way *way, __u64 
 	if (likely(!packet->settings->kernel_mpls))
 		return false;
 	/* The kernel drops what is too big without telling the sender. */
-	return way_fits(way, new_length) ? !way_redirects(way, packet) :
-					   is_aggregate(packet, length);
+	return way_fits(way, new_length) ?
+		       !way_redirects(way, packet->context, packet->link, length) :
+		       is_aggregate(packet, length);
 }
 
 /* Whether the link forwards the family of the IP packet beneath a last label. */
@@ -28,7 +29,7 @@ INLINE bool forwards_payload(struct packet *packet)
 	return !type || forwarding[XISIS_IPV6];
 }
 
-/* Any path but a plain swap. `top` is the top entry, with its TTL already lowered. */
+/* `top` is the top entry, with its TTL already lowered. */
 INLINE int restack(struct packet *packet, const struct way *way, __u32 top, __u32 index,
 		   __u64 length)
 {
@@ -64,36 +65,25 @@ INLINE int restack(struct packet *packet, const struct way *way, __u32 top, __u3
 		type = beneath;
 		packet->counters->pop++;
 	} else {
-		/* With the old label gone, the new ones carry on its TTL, or a loop would not end.
-		 */
+		/* With the old label gone, the new ones take its TTL, so that a loop ends. */
 		write_outer(context, way->path, pipe && keeps ? bits | LSE_TTL : bits);
 		packet->counters->swap++;
 	}
 	return transmit(packet, way, type, length + growth);
 }
 
-/* `top`, in host byte order, has a TTL above 1, and `label` is its entry. */
-INLINE int switch_label(struct packet *packet, __u32 top, union xisis_cached_label label,
-			__u64 length)
+/* The top label has been counted, has a TTL above 1, and has this group and index. */
+STAGE int xisis_switch(struct xdp_md *context, __u32 slot, __u32 group, __u32 index)
 {
+	__be32 *entry = frame_at(context, ETH_HLEN, LSE_SIZE);
+	struct packet packet;
 	struct way way;
-	__be32 *entry;
+	__u32 top;
 
-	label_count(top >> LSE_LABEL_SHIFT, label, length);
-	if (unlikely(!way_select(&way, packet, label.group,
-				 top & LSE_BOTTOM ? CARGO_LAST_LABEL : CARGO_LABELS)))
-		return drop(&packet->counters->drop_no_next_hop);
-	top--;
-	if (way.path->outer_count || !path_keeps_label(way.path))
-		return restack(packet, &way, top, label.index, length);
-
-	if (unlikely(kernel_switches(packet, &way, length, length)))
-		return leave_to_kernel(packet);
-	entry = frame_at(packet->context, ETH_HLEN, LSE_SIZE);
-	if (unlikely(!entry))
-		return drop(&packet->counters->drop_malformed);
-	*entry = bpf_htonl(path_label(way.path, label.index) |
-			   (top & (LSE_CLASS | LSE_BOTTOM | LSE_TTL)));
-	packet->counters->swap++;
-	return transmit(packet, &way, bpf_htons(ETH_P_MPLS_UC), length);
+	if (!entry || !packet_open(&packet, context, slot))
+		return XDP_ABORTED;
+	top = bpf_ntohl(*entry);
+	if (!way_select(&way, &packet, group, top & LSE_BOTTOM ? CARGO_LAST_LABEL : CARGO_LABELS))
+		return drop(&packet.counters->drop_no_next_hop);
+	return restack(&packet, &way, top - 1, index, bpf_xdp_get_buff_len(context));
 }

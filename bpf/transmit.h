@@ -6,13 +6,13 @@
 
 INLINE bool way_fits(const struct way *way, __u64 frame_length)
 {
-	return frame_length <= way->link->port.mtu + ETH_HLEN;
+	return frame_length <= way->adjacency->outlet.port.mtu + ETH_HLEN;
 }
 
 /* For a frame of IPv6 with no labels. */
 INLINE bool way_fits_ipv6(const struct way *way, __u64 frame_length)
 {
-	__u16 mtu = way->link->ipv6_mtu;
+	__u16 mtu = way->adjacency->outlet.ipv6_mtu;
 
 	return !mtu || frame_length <= mtu + ETH_HLEN;
 }
@@ -21,23 +21,22 @@ INLINE bool way_fits_ipv6(const struct way *way, __u64 frame_length)
  * A generic program redirects socket buffers, which every device takes. But one from a trunk might
  * carry a hidden VLAN tag along.
  */
-INLINE bool way_redirects(const struct way *way, struct packet *packet)
+INLINE bool way_redirects(const struct way *way, struct xdp_md *context,
+			  const struct xisis_link *ingress, __u64 frame_length)
 {
-	struct xdp_md *context = packet->context;
-	enum xisis_redirect redirect = way->link->redirect;
+	enum xisis_redirect redirect = way->adjacency->outlet.redirect;
 
-	if (unlikely(packet->link->generic))
-		return !packet->link->trunk;
+	if (unlikely(ingress->generic))
+		return !ingress->trunk;
 	if (likely(redirect == XISIS_REDIRECT_ALL))
 		return true;
-	return redirect == XISIS_REDIRECT_LINEAR &&
-	       bpf_xdp_get_buff_len(context) == context->data_end - context->data;
+	return redirect == XISIS_REDIRECT_LINEAR && frame_length == linear_length(context);
 }
 
 /* Only offloads make such a frame: it is several packets, which the kernel must split again. */
 INLINE bool is_aggregate(struct packet *packet, __u64 frame_length)
 {
-	return frame_length > packet->link->port.mtu + ETH_HLEN;
+	return frame_length > packet->link->outlet.port.mtu + ETH_HLEN;
 }
 
 /*
@@ -78,34 +77,67 @@ STAGE int xisis_too_big(struct xdp_md *context, __u32 slot, __u32 egress)
 	return XDP_DROP;
 }
 
+/* The daemon sends what cannot be redirected. */
+STAGE int xisis_relay(struct xdp_md *context, __u32 slot, __u32 egress)
+{
+	struct packet packet;
+
+	if (!packet_open(&packet, context, slot))
+		return XDP_ABORTED;
+	if (!xisis_punt(context, XISIS_PUNT_RELAY, egress))
+		return drop(&packet.counters->drop_queue_full);
+	packet.counters->relayed++;
+	return XDP_DROP;
+}
+
+INLINE void write_ethernet(__u8 *frame, const struct way *way, __be16 type)
+{
+	union {
+		__u64 word;
+		struct {
+			__u32 head;
+			__u16 tail;
+		} mac;
+	} port = { .word = READ_ONCE(*(__u64 *)&way->adjacency->outlet.port) };
+
+	*(__u32 *)frame = *(__u32 *)way->adjacency->mac;
+	*(__u16 *)(frame + 4) = *(__u16 *)&way->adjacency->mac[4];
+	*(__u32 *)(frame + ETH_ALEN) = port.mac.head;
+	*(__u16 *)(frame + ETH_ALEN + 4) = port.mac.tail;
+	*(__be16 *)(frame + 2 * ETH_ALEN) = type;
+}
+
+INLINE void count_out(const struct way *way, __be16 type, __u64 length)
+{
+	struct xisis_counters *egress;
+
+	if (type == bpf_htons(ETH_P_MPLS_UC) &&
+	    (egress = array_at(&xisis_counters, way->adjacency->outlet.slot)))
+		traffic_add(&egress->labelled_out, length);
+}
+
+INLINE int redirect(struct xdp_md *context, __u32 slot, const struct way *way)
+{
+	if (likely(bpf_redirect_map(&xisis_ports, way->adjacency->outlet.slot, XDP_DROP) ==
+		   XDP_REDIRECT))
+		return XDP_REDIRECT;
+	return xisis_relay(context, slot, way->adjacency->ifindex);
+}
+
 /* Everything but the Ethernet header is in place. `length` is that of the frame. */
 INLINE int transmit(struct packet *packet, const struct way *way, __be16 type, __u64 length)
 {
-	struct ethhdr *ethernet = frame_at(packet->context, 0, ETH_HLEN);
-	union {
-		__u64 word;
-		__u16 mac[3];
-	} port = { .word = READ_ONCE(*(__u64 *)&way->link->port) };
-	struct xisis_counters *egress;
+	struct xdp_md *context = packet->context;
+	void *frame = frame_at(context, 0, ETH_HLEN);
 
-	if (unlikely(!ethernet))
+	if (unlikely(!frame))
 		return drop(&packet->counters->drop_malformed);
-	*(__u32 *)ethernet->h_dest = *(__u32 *)way->adjacency->mac;
-	*(__u16 *)&ethernet->h_dest[4] = *(__u16 *)&way->adjacency->mac[4];
-	for (int i = 0; i < 3; i++)
-		((__u16 *)ethernet->h_source)[i] = port.mac[i];
-	ethernet->h_proto = type;
-
+	write_ethernet(frame, way, type);
 	if (unlikely(!way_fits(way, length) ||
 		     (type == bpf_htons(ETH_P_IPV6) && !way_fits_ipv6(way, length))))
-		return xisis_too_big(packet->context, packet->slot, way->link->ifindex);
-	if (type == bpf_htons(ETH_P_MPLS_UC) && (egress = array_at(&xisis_counters, way->slot)))
-		traffic_add(&egress->labelled_out, length);
-	if (likely(way_redirects(way, packet) &&
-		   bpf_redirect_map(&xisis_ports, way->slot, XDP_DROP) == XDP_REDIRECT))
-		return XDP_REDIRECT;
-	if (!xisis_punt(packet->context, XISIS_PUNT_RELAY, way->link->ifindex))
-		return drop(&packet->counters->drop_queue_full);
-	packet->counters->relayed++;
-	return XDP_DROP;
+		return xisis_too_big(context, packet->slot, way->adjacency->ifindex);
+	count_out(way, type, length);
+	if (likely(way_redirects(way, context, packet->link, length)))
+		return redirect(context, packet->slot, way);
+	return xisis_relay(context, packet->slot, way->adjacency->ifindex);
 }

@@ -49,6 +49,16 @@ struct xisis_counters {
 #undef XISIS_FIELD
 };
 
+/*
+ * A label's counts are 32 bits wide, so that more of them stay in the CPU's cache. They wrap, and
+ * `laps` counts each time that one passes a multiple of 2^XISIS_LAP_BITS. As the two overlap by two
+ * bits, a reader gets the true total even if it catches one of them a lap behind the other.
+ */
+#define XISIS_LAP_BITS 30
+
 struct xisis_counter_page {
-	struct xisis_traffic labels[XISIS_COUNTER_PAGE];
+	struct xisis_tally {
+		__u32 packets;
+		__u32 bytes;
+	} labels[XISIS_COUNTER_PAGE], laps[XISIS_COUNTER_PAGE];
 };

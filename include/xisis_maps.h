@@ -12,7 +12,7 @@
 #include <linux/types.h>
 
 /* Raise it with any change to this file or to xisis_counters.h. */
-#define XISIS_LAYOUT_VERSION 3
+#define XISIS_LAYOUT_VERSION 4
 
 #define XISIS_MAX_LINKS 1024
 #define XISIS_MAX_ADJACENCIES 4096
@@ -70,19 +70,26 @@ struct xisis_port {
 	__u16 mtu;
 } __attribute__((aligned(8)));
 
+/* What it takes to send on a link. */
+struct xisis_outlet {
+	struct xisis_port port;
+	__u16 slot; /* the link's place in xisis_links, xisis_ports and xisis_counters */
+	__u16 ipv6_mtu; /* 0 unless IPv6 has one of its own */
+	__u8 up;
+	enum xisis_redirect redirect;
+	__u16 reserved;
+};
+
 /* It sits at its ifindex modulo XISIS_MAX_LINKS, or else where xisis_link_slot says. */
 struct xisis_link {
-	struct xisis_port port;
+	struct xisis_outlet outlet;
 	__u32 ifindex;
-	__u8 up;
 	__u8 active; /* it accepts labelled packets */
 	__u8 generic;
-	enum xisis_redirect redirect;
 	__u8 forwarding[2]; /* by family: the kernel forwards IP that arrives here */
 	__u8 rp_filter; /* as the sysctl: 0 for off, 1 for strict, 2 for loose */
 	/* It carries VLANs, whose tags an offload may have taken out of the program's sight. */
 	__u8 trunk;
-	__u16 ipv6_mtu; /* 0 unless IPv6 has one of its own */
 } __attribute__((aligned(32)));
 
 struct xisis_policers {
@@ -101,6 +108,7 @@ struct xisis_adjacency {
 	__u8 unused;
 	__u32 ifindex;
 	__u32 reserved;
+	struct xisis_outlet outlet; /* a copy of its link's; not `up` if that has gone */
 };
 
 enum xisis_action {

@@ -78,6 +78,20 @@ static void the_maps_forward_all_through_and_what_is_stale_is_swept(void **state
 	assert_int_equal(differences(), 0);
 }
 
+static void the_last_runs_adjacencies_follow_their_links(void **state UNUSED)
+{
+	struct link down = rig.links[1];
+
+	set_all(1);
+	rig_restart();
+	down.up = false;
+	xdp_set_link(rig.xdp, &down, XDP_MODE_NATIVE, true);
+	assert_dropped(labelled(16009), "drop-no-next-hop");
+	xdp_set_link(rig.xdp, &rig.links[1], XDP_MODE_NATIVE, true);
+	assert_all_take(1);
+	rig_take_over();
+}
+
 static void counters_run_on(void **state UNUSED)
 {
 	uint64_t swaps;
@@ -193,6 +207,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		RIG_TEST(the_maps_forward_all_through_and_what_is_stale_is_swept),
+		RIG_TEST(the_last_runs_adjacencies_follow_their_links),
 		RIG_TEST(counters_run_on),
 		RIG_TEST(flows_keep_their_paths),
 		RIG_TEST(a_lesser_kernel_route_does_not_displace_the_last_runs),

@@ -295,41 +295,36 @@ static void siblings_share_a_lost_neighbors_flows(void **state UNUSED)
 	assert_dropped(flow(V4, 0), "drop-no-next-hop");
 }
 
-static void labels_with_the_same_low_bits_count_apart(void **state UNUSED)
+static void an_adjacency_follows_its_link(void **state UNUSED)
 {
-	const uint32_t labels[] = { 16009, 16009 + XISIS_LABEL_COUNTERS };
-	struct xdp_state *after;
+	struct frame expected = frame_out(1, STACK({ 17009, 8 }), TO(V4));
+	struct frame sent = frame_in(STACK({ 16009, 9 }), TO(V4)), received;
+	struct link link = rig.links[1];
 
-	for (uint32_t i = 0; i < ARRAY_SIZE(labels); i++) {
-		set_label(labels[i], 9, HOPS(via(1, LABEL_INDEXED, 17000)));
-		for (uint32_t sent = 0; sent <= i; sent++)
-			link_taken(frame_in(STACK({ labels[i], 64 }), TO(V4)));
-	}
-	after = xdp_snapshot(rig.xdp, true);
-	assert_int_equal(after->label_counters.items[0].traffic.packets, 1);
-	assert_int_equal(after->label_counters.items[1].traffic.packets, 2);
-	xdp_state_free(after);
-}
+	set_label(16009, 9, HOPS(via(1, LABEL_INDEXED, 17000)));
+	link.mac.bytes[5] ^= 0x80;
+	expected.bytes[11] ^= 0x80;
+	xdp_set_link(rig.xdp, &link, XDP_MODE_NATIVE, true);
+	assert_sent(sent, expected);
+	link.mtu = 1000;
+	xdp_set_link(rig.xdp, &link, XDP_MODE_NATIVE, true);
+	assert_dropped(frame_in(STACK({ 16009, 9 }), TO(V6, .size = 1400)), "drop-too-big");
+	link.up = false;
+	xdp_set_link(rig.xdp, &link, XDP_MODE_NATIVE, true);
+	assert_dropped(flow(V4, 0), "drop-no-next-hop");
+	xdp_set_link(rig.xdp, &rig.links[1], XDP_MODE_NATIVE, true);
+	assert_int_equal(link_taken(flow(V4, 0)), 1);
 
-static void traffic_counts_by_label_and_by_link(void **state UNUSED)
-{
-	struct xdp_state *before = xdp_snapshot(rig.xdp, false), *after;
-
-	set_label(16008, 8, HOPS(via(1, LABEL_INDEXED, 17000)));
-	set_label(16009, 9, HOPS(with_outer(via(1, LABEL_INDEXED, 17000), 1)));
-	for (int i = 0; i < 3; i++)
-		link_taken(flow(V4, i));
-	after = xdp_snapshot(rig.xdp, true);
-	assert_int_equal(after->label_counters.count, 2);
-	assert_int_equal(after->label_counters.items[0].traffic.packets, 0);
-	assert_int_equal(after->label_counters.items[1].traffic.packets, 3);
-	assert_int_equal(after->label_counters.items[1].traffic.bytes, 3 * 82);
-	assert_int_equal(after->links.items[0].labelled_in.bytes,
-			 before->links.items[0].labelled_in.bytes + 3 * 82);
-	assert_int_equal(after->links.items[1].labelled_out.bytes,
-			 before->links.items[1].labelled_out.bytes + 3 * 86);
-	xdp_state_free(before);
-	xdp_state_free(after);
+	xdp_remove_link(rig.xdp, link.ifindex);
+	assert_dropped(flow(V4, 0), "drop-no-next-hop");
+	assert_int_equal(differences(), 0);
+	/* Its place is resting, so it comes back in another. */
+	xdp_set_link(rig.xdp, &rig.links[1], XDP_MODE_NATIVE, true);
+	transmit(&sent);
+	expected = frame_out(1, STACK({ 17009, 8 }), TO(V4));
+	received = receive(1);
+	assert_frames_equal(&received, &expected);
+	assert_int_equal(differences(), 0);
 }
 
 int main(void)
@@ -352,8 +347,7 @@ int main(void)
 		RIG_TEST(an_entropy_label_decides_alone),
 		RIG_TEST(fragments_stay_together),
 		RIG_TEST(siblings_share_a_lost_neighbors_flows),
-		RIG_TEST(traffic_counts_by_label_and_by_link),
-		RIG_TEST(labels_with_the_same_low_bits_count_apart),
+		RIG_TEST(an_adjacency_follows_its_link),
 	};
 
 	return cmocka_run_group_tests(tests, rig_open, rig_close);

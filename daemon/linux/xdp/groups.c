@@ -10,10 +10,12 @@
 		&(vec)->items[id];           \
 	})
 
-struct xisis_adjacency adjacency_encode(const struct fib_adjacency *adjacency)
+struct xisis_adjacency adjacency_encode(const struct xdp *xdp,
+					const struct fib_adjacency *adjacency)
 {
 	struct xisis_adjacency entry = { .lost = adjacency->lost,
-					 .ifindex = adjacency->gateway.ifindex };
+					 .ifindex = adjacency->gateway.ifindex,
+					 .outlet = link_outlet(xdp, adjacency->gateway.ifindex) };
 
 	memcpy(entry.mac, &adjacency->gateway.mac, sizeof(entry.mac));
 	return entry;
@@ -37,7 +39,7 @@ static void adjacency_place(struct xdp *xdp, struct adjacency_record *record)
 		xdp_defer(xdp, "xisis_adjacency", ENOSPC);
 		return;
 	}
-	xdp->program.adjacencies[record->position] = adjacency_encode(record->adjacency);
+	xdp->program.adjacencies[record->position] = adjacency_encode(xdp, record->adjacency);
 	/* Without this entry its hellos share the link's limit, so a failure does no harm. */
 	bpf_map_update_elem(xdp->program.maps[MAP_NEIGHBORS], &key, &(__u64){ 0 }, BPF_NOEXIST);
 	/* A new neighbour may have only just become able to take redirected frames. */

@@ -54,11 +54,9 @@ struct label_record {
 	uint32_t label;
 	uint32_t group_id; /* 0 for a local label */
 	uint32_t index;
-	uint32_t counter;
-	struct xisis_traffic baseline; /* what the counter held when the label got it */
 	bool installed;
 	bool inherited; /* the entry is still the last daemon's */
-	struct xisis_label entry; /* if installed */
+	struct xisis_label entry; /* its counter always, and the rest if installed */
 };
 
 #define NO_SHADOW UINT32_MAX
@@ -144,6 +142,10 @@ void xdp_defer(struct xdp *xdp, const char *map, int cause);
 /* links.c */
 struct xisis_link *link_map_entry(const struct xdp *xdp,
 				  const struct link_record *link); /* or NULL */
+/* All zero if the link is not in the map. */
+struct xisis_outlet link_outlet(const struct xdp *xdp, uint32_t ifindex);
+/* Changes it in the link's entry, and in each adjacency on the link. */
+void link_set_outlet(struct xdp *xdp, struct xisis_link *entry, struct xisis_outlet outlet);
 /* Reads what the kernel's settings say of a link, or with an ifindex below 1, of all. */
 void links_refresh(struct xdp *xdp, int ifindex);
 void links_sweep(struct xdp *xdp);
@@ -189,10 +191,17 @@ void groups_sweep(struct xdp *xdp);
 /* 0 for id 0, and for a group that is not in the map. */
 uint32_t group_position(const struct xdp *xdp, uint32_t id);
 bool group_pushes(const struct fib_group *group);
-struct xisis_adjacency adjacency_encode(const struct fib_adjacency *adjacency);
+struct xisis_adjacency adjacency_encode(const struct xdp *xdp,
+					const struct fib_adjacency *adjacency);
 struct xisis_path path_encode(const struct xdp *xdp, const struct fib_group *group, uint32_t which);
 
 /* labels.c */
+struct counter_totals {
+	struct xisis_traffic labels[XISIS_COUNTER_PAGE];
+};
+
+/* Adds up one page of xisis_traffic over all CPUs. */
+void labels_read_counters(const struct xdp *xdp, uint32_t page, struct counter_totals *totals);
 void labels_set(struct xdp *xdp, const struct fib_label *label);
 void labels_retry(struct xdp *xdp);
 /* Makes a record of each label that is in the maps, so that it keeps its counter. */

@@ -34,15 +34,11 @@ static void uninstall(struct xdp *xdp, struct label_record *record)
 
 static void install(struct xdp *xdp, struct label_record *record)
 {
-	struct xisis_label entry = {
-		.kind = XISIS_LABEL_LOCAL,
-		.group = group_position(xdp, record->group_id),
-		.index = record->index & XISIS_LABEL_MASK,
-		.counter = record->counter,
-		.packets_before = record->baseline.packets,
-		.bytes_before = record->baseline.bytes,
-	};
+	struct xisis_label entry = record->entry;
 
+	entry.kind = XISIS_LABEL_LOCAL;
+	entry.group = group_position(xdp, record->group_id);
+	entry.index = record->index & XISIS_LABEL_MASK;
 	if (record->group_id)
 		entry.kind = entry.group ? XISIS_LABEL_SWITCHED : XISIS_LABEL_PENDING;
 	if (record->installed && !record->inherited &&
@@ -69,24 +65,50 @@ static bool mark_used(struct xdp *xdp, uint32_t counter)
 	return *byte == before;
 }
 
+static uint64_t tally_total(uint32_t low, uint32_t laps)
+{
+	uint64_t passed = (uint64_t)laps << XISIS_LAP_BITS;
+
+	return passed + (int32_t)(low - (uint32_t)passed);
+}
+
+void labels_read_counters(const struct xdp *xdp, uint32_t page, struct counter_totals *totals)
+{
+	struct xisis_counter_page *copies = xalloc(xdp->program.cpus * sizeof(*copies));
+
+	bpf_map_lookup_elem(xdp->program.maps[MAP_TRAFFIC], &page, copies);
+	*totals = (struct counter_totals){ 0 };
+	for (const struct xisis_counter_page *copy = copies; copy < copies + xdp->program.cpus;
+	     copy++) {
+		for (uint32_t i = 0; i < XISIS_COUNTER_PAGE; i++) {
+			totals->labels[i].packets +=
+				tally_total(copy->labels[i].packets, copy->laps[i].packets);
+			totals->labels[i].bytes +=
+				tally_total(copy->labels[i].bytes, copy->laps[i].bytes);
+		}
+	}
+	free(copies);
+}
+
 /* One counter cannot be zeroed without disturbing the others in its page. */
 static void take_counter(struct xdp *xdp, struct label_record *record)
 {
-	struct xisis_counter_page page;
-
-	record->counter =
+	uint32_t counter =
 		pool_prefer(&xdp->counter_pool, XISIS_USUAL_COUNTER(record->label), loop_now());
-	if (record->counter && mark_used(xdp, record->counter)) {
-		program_sum(&xdp->program, MAP_TRAFFIC, record->counter / XISIS_COUNTER_PAGE, &page,
-			    sizeof(page));
-		record->baseline = page.labels[record->counter % XISIS_COUNTER_PAGE];
+	struct counter_totals page;
+
+	record->entry.counter = counter;
+	if (counter && mark_used(xdp, counter)) {
+		labels_read_counters(xdp, counter / XISIS_COUNTER_PAGE, &page);
+		record->entry.packets_before = page.labels[counter % XISIS_COUNTER_PAGE].packets;
+		record->entry.bytes_before = page.labels[counter % XISIS_COUNTER_PAGE].bytes;
 	}
 }
 
 static void forget(struct xdp *xdp, struct label_record *record)
 {
 	uninstall(xdp, record);
-	pool_release(&xdp->counter_pool, record->counter, 1, loop_now());
+	pool_release(&xdp->counter_pool, record->entry.counter, 1, loop_now());
 	table_remove(&xdp->labels, record);
 	free(record);
 }
@@ -123,11 +145,10 @@ void labels_retry(struct xdp *xdp)
 /* Labels that have gone have left their counts. */
 static void find_used_counters(struct xdp *xdp)
 {
-	struct xisis_counter_page page;
+	struct counter_totals page;
 
 	for (uint32_t first = 0; first < XISIS_LABEL_COUNTERS; first += XISIS_COUNTER_PAGE) {
-		program_sum(&xdp->program, MAP_TRAFFIC, first / XISIS_COUNTER_PAGE, &page,
-			    sizeof(page));
+		labels_read_counters(xdp, first / XISIS_COUNTER_PAGE, &page);
 		for (uint32_t i = 0; i < XISIS_COUNTER_PAGE; i++)
 			if (page.labels[i].packets)
 				mark_used(xdp, first + i);
@@ -145,11 +166,9 @@ void labels_inherit(struct xdp *xdp)
 		if (table_find(&xdp->labels, &key.label) ||
 		    bpf_map_lookup_elem(map, &key, &record.entry))
 			continue;
-		if (pool_claim(&xdp->counter_pool, record.entry.counter))
-			record.counter = record.entry.counter;
-		record.baseline = (struct xisis_traffic){ record.entry.packets_before,
-							  record.entry.bytes_before };
-		mark_used(xdp, record.counter);
+		if (!pool_claim(&xdp->counter_pool, record.entry.counter))
+			record.entry.counter = 0;
+		mark_used(xdp, record.entry.counter);
 		table_insert(&xdp->labels, xmemdup(&record, sizeof(record)));
 	}
 	find_used_counters(xdp);

@@ -10,6 +10,48 @@ struct xisis_link *link_map_entry(const struct xdp *xdp, const struct link_recor
 	return link->slot < XISIS_MAX_LINKS ? &xdp->program.links[link->slot] : NULL;
 }
 
+/* Downwards, away from the slots that the next new links will want. */
+static uint32_t slot_choice(uint32_t ifindex, uint32_t attempt)
+{
+	return (ifindex - attempt) % XISIS_MAX_LINKS;
+}
+
+struct xisis_outlet link_outlet(const struct xdp *xdp, uint32_t ifindex)
+{
+	for (uint32_t i = 0; i < XISIS_MAX_LINKS; i++) {
+		const struct xisis_link *entry = &xdp->program.links[slot_choice(ifindex, i)];
+
+		if (entry->ifindex == ifindex)
+			return entry->outlet;
+	}
+	return (struct xisis_outlet){ 0 };
+}
+
+static void outlet_store(struct xisis_outlet *to, struct xisis_outlet *from)
+{
+	__atomic_store(&to->port, &from->port, __ATOMIC_RELEASE);
+	shared_store(to->slot, from->slot);
+	shared_store(to->ipv6_mtu, from->ipv6_mtu);
+	shared_store(to->redirect, from->redirect);
+	shared_store(to->up, from->up);
+}
+
+/* It goes through the map, and so reaches the adjacencies of the last daemon too. */
+static void outlet_spread(struct xdp *xdp, struct xisis_link *entry)
+{
+	for (uint32_t i = 1; entry->ifindex && i < XISIS_MAX_ADJACENCIES; i++)
+		if (xdp->program.adjacencies[i].ifindex == entry->ifindex)
+			outlet_store(&xdp->program.adjacencies[i].outlet, &entry->outlet);
+}
+
+void link_set_outlet(struct xdp *xdp, struct xisis_link *entry, struct xisis_outlet outlet)
+{
+	if (!memcmp(&entry->outlet, &outlet, sizeof(outlet)))
+		return;
+	outlet_store(&entry->outlet, &outlet);
+	outlet_spread(xdp, entry);
+}
+
 /* A setting of one digit; 0 if the kernel lacks it. */
 static uint8_t sysctl_read(const char *family, const char *interface, const char *name)
 {
@@ -26,15 +68,17 @@ static uint8_t sysctl_read(const char *family, const char *interface, const char
 	return value - '0';
 }
 
-static void refresh_ipv6(const struct xdp *xdp, struct xisis_link *entry, const char *name,
+static void refresh_ipv6(struct xdp *xdp, struct xisis_link *entry, const char *name,
 			 bool all_forward)
 {
 	struct xdp_ipv6_limit limit = { 0 };
+	struct xisis_outlet outlet = entry->outlet;
 
 	vec_each(each, &xdp->ipv6_limits)
 		if (!strcmp(each->name, name))
 			limit = *each;
-	shared_store(entry->ipv6_mtu, MIN(limit.mtu, UINT16_MAX));
+	outlet.ipv6_mtu = MIN(limit.mtu, UINT16_MAX);
+	link_set_outlet(xdp, entry, outlet);
 	shared_store(entry->forwarding[XISIS_IPV6],
 		     !limit.barred &&
 			     (all_forward || sysctl_read("ipv6", name, "force_forwarding")));
@@ -75,8 +119,7 @@ static uint32_t slot_find(const struct xdp *xdp, int ifindex)
 	usec_t now = loop_now();
 
 	for (uint32_t i = 0; i < XISIS_MAX_LINKS; i++) {
-		/* Downwards, away from the slots that the next new links will want. */
-		uint32_t slot = ((uint32_t)ifindex - i) % XISIS_MAX_LINKS;
+		uint32_t slot = slot_choice(ifindex, i);
 
 		if (!xdp->program.links[slot].ifindex && xdp->slot_rests_until[slot] <= now)
 			return slot;
@@ -91,6 +134,8 @@ static void slot_inherit(struct xdp *xdp, struct link_record *link)
 		if (xdp->program.links[slot].ifindex != (uint32_t)link->ifindex)
 			continue;
 		link->slot = slot;
+		/* The last daemon may have been killed between two of the copies. */
+		outlet_spread(xdp, &xdp->program.links[slot]);
 		/* The kernel drops this entry with its link, whose index another may have now. */
 		bpf_map_update_elem(xdp->program.maps[MAP_PORTS], &slot, &link->ifindex, BPF_ANY);
 	}
@@ -98,9 +143,12 @@ static void slot_inherit(struct xdp *xdp, struct link_record *link)
 
 static void slot_release(struct xdp *xdp, uint32_t slot)
 {
-	uint32_t ifindex = xdp->program.links[slot].ifindex;
+	struct xisis_link *entry = &xdp->program.links[slot];
+	uint32_t ifindex = entry->ifindex;
 
-	shared_store(xdp->program.links[slot].ifindex, 0);
+	shared_store(entry->outlet.up, false);
+	outlet_spread(xdp, entry);
+	shared_store(entry->ifindex, 0);
 	bpf_map_delete_elem(xdp->program.maps[MAP_LINK_SLOT], &ifindex);
 	bpf_map_delete_elem(xdp->program.maps[MAP_PORTS], &slot);
 	xdp->slot_rests_until[slot] = loop_now() + POOL_REST;
@@ -128,7 +176,7 @@ static void slot_take(struct xdp *xdp, struct link_record *link)
 	     bpf_map_update_elem(program->maps[MAP_LINK_SLOT], &link->ifindex, &slot, BPF_ANY)))
 		return;
 	link->slot = slot;
-	program->links[slot] = (struct xisis_link){ 0 };
+	program->links[slot] = (struct xisis_link){ .outlet.slot = slot };
 	zeroes = xalloc(program->cpus * sizeof(struct xisis_counters));
 	bpf_map_update_elem(program->maps[MAP_COUNTERS], &slot, zeroes, BPF_ANY);
 	free(zeroes);
@@ -138,18 +186,20 @@ static void publish(struct xdp *xdp, struct link_record *record, const struct li
 		    bool active)
 {
 	struct xisis_link *entry = link_map_entry(xdp, record);
-	struct xisis_port port = { .mtu = MIN(link->mtu, UINT16_MAX) };
+	struct xisis_outlet outlet = entry->outlet;
 
-	memcpy(port.mac, &link->mac, sizeof(port.mac));
-	__atomic_store(&entry->port, &port, __ATOMIC_RELEASE);
-	shared_store(entry->up, link->up);
+	memcpy(outlet.port.mac, &link->mac, sizeof(outlet.port.mac));
+	outlet.port.mtu = MIN(link->mtu, UINT16_MAX);
+	outlet.up = link->up;
+	link_set_outlet(xdp, entry, outlet);
 	shared_store(entry->active, active);
-	/* Without this entry, frames for the link are relayed. */
-	if (!entry->ifindex)
-		bpf_map_update_elem(xdp->program.maps[MAP_PORTS], &record->slot, &link->ifindex,
-				    BPF_ANY);
 	links_refresh(xdp, link->ifindex);
+	if (entry->ifindex)
+		return;
+	/* Without this entry, frames for the link are relayed. */
+	bpf_map_update_elem(xdp->program.maps[MAP_PORTS], &record->slot, &link->ifindex, BPF_ANY);
 	shared_store(entry->ifindex, link->ifindex);
+	outlet_spread(xdp, entry);
 }
 
 static void note_sources(struct link_record *record, const struct link *link)

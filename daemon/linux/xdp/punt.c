@@ -48,7 +48,7 @@ static const struct xisis_port *port_of(const struct xdp *xdp, int ifindex)
 {
 	const struct link_record *link = table_find(&xdp->links, &ifindex);
 
-	return link && link_map_entry(xdp, link) ? &link_map_entry(xdp, link)->port : NULL;
+	return link && link_map_entry(xdp, link) ? &link_map_entry(xdp, link)->outlet.port : NULL;
 }
 
 /* The longest IP packet that fits on the way out beneath the datagram's labels, or 0. */
@@ -60,7 +60,7 @@ static size_t room_beneath_labels(const struct job *job)
 	if (!port || port->mtu <= labels)
 		return 0;
 	size_t room = port->mtu - labels;
-	size_t ipv6_mtu = container_of(port, struct xisis_link, port)->ipv6_mtu;
+	size_t ipv6_mtu = container_of(port, struct xisis_outlet, port)->ipv6_mtu;
 
 	return job->datagram.family == FAMILY_IPV6 && ipv6_mtu ? MIN(room, ipv6_mtu) : room;
 }

@@ -138,11 +138,14 @@ void redirects_probe(struct xdp *xdp, const struct link_record *link)
 {
 	struct xisis_link *entry = link_map_entry(xdp, link);
 	struct redirects *redirects = xdp->redirects;
+	struct xisis_outlet outlet;
 
-	if (entry)
-		shared_store(entry->redirect, redirects->netdev ?
-						      ask_netdev(redirects, link->ifindex) :
-						      infer(redirects, link->ifindex));
+	if (!entry)
+		return;
+	outlet = entry->outlet;
+	outlet.redirect = redirects->netdev ? ask_netdev(redirects, link->ifindex) :
+					      infer(redirects, link->ifindex);
+	link_set_outlet(xdp, entry, outlet);
 }
 
 /* Such events are rare, so it is enough to know that one came. */

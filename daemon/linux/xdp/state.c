@@ -44,23 +44,23 @@ static int by_label(const void *a, const void *b)
 
 static void copy_label_counters(const struct xdp *xdp, struct xdp_state *state)
 {
-	struct xisis_counter_page *pages[XISIS_LABEL_COUNTERS / XISIS_COUNTER_PAGE] = { 0 };
+	struct counter_totals *pages[XISIS_LABEL_COUNTERS / XISIS_COUNTER_PAGE] = { 0 };
 
 	table_each(record, &xdp->labels, struct label_record) {
-		uint32_t page = record->counter / XISIS_COUNTER_PAGE;
+		uint32_t page = record->entry.counter / XISIS_COUNTER_PAGE;
 		const struct xisis_traffic *sum;
 
-		if (!record->counter)
+		if (!record->entry.counter)
 			continue;
 		if (!pages[page]) {
 			pages[page] = xalloc(sizeof(**pages));
-			program_sum(&xdp->program, MAP_TRAFFIC, page, pages[page], sizeof(**pages));
+			labels_read_counters(xdp, page, pages[page]);
 		}
-		sum = &pages[page]->labels[record->counter % XISIS_COUNTER_PAGE];
+		sum = &pages[page]->labels[record->entry.counter % XISIS_COUNTER_PAGE];
 		vec_push(&state->label_counters,
 			 (struct xdp_label_state){ record->label,
-						   { sum->packets - record->baseline.packets,
-						     sum->bytes - record->baseline.bytes } });
+						   { sum->packets - record->entry.packets_before,
+						     sum->bytes - record->entry.bytes_before } });
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(pages); i++)
 		free(pages[i]);

@@ -21,6 +21,17 @@ static PRINTF(2, 3) void report(const struct audit *audit, const char *format, .
 	audit->differs(audit->context, line);
 }
 
+static bool adjacency_is_at(const struct xdp *xdp, const struct fib_adjacency *adjacency,
+			    uint32_t position)
+{
+	const struct xisis_adjacency *found = &xdp->program.adjacencies[position];
+	struct xisis_adjacency wanted = adjacency_encode(xdp, adjacency);
+
+	if (!wanted.outlet.up && !found->outlet.up)
+		wanted.outlet = found->outlet;
+	return !memcmp(&wanted, found, sizeof(wanted));
+}
+
 /* Whether the group at `position`, and the adjacencies that it names, are as `group` says. */
 static bool group_is_at(const struct xdp *xdp, const struct fib_group *group, uint32_t position)
 {
@@ -31,11 +42,9 @@ static bool group_is_at(const struct xdp *xdp, const struct fib_group *group, ui
 		return false;
 	for (uint32_t i = 0; i < group->count; i++) {
 		struct xisis_path path = path_encode(xdp, group, i);
-		struct xisis_adjacency adjacency = adjacency_encode(group->paths[i].adjacency);
 
 		if (memcmp(&path, &xdp->program.paths[position + i], sizeof(path)) ||
-		    memcmp(&adjacency, &xdp->program.adjacencies[path.adjacency],
-			   sizeof(adjacency)))
+		    !adjacency_is_at(xdp, group->paths[i].adjacency, path.adjacency))
 			return false;
 	}
 	return true;
