@@ -26,6 +26,7 @@ enum {
 
 #define PASS_REPEATS 20000
 
+static const char *ends_path;
 static struct bpf_object *ends;
 static volatile struct sink *sink;
 static struct loop *loop;
@@ -66,6 +67,14 @@ struct text destination_text(uint32_t number)
 	return text_format("10.0.%u.%u", number / 256, number % 256);
 }
 
+static struct bpf_object *load_ends(void)
+{
+	struct bpf_object *object = bpf_object__open(ends_path);
+
+	need(object && !bpf_object__load(object), "load the benchmark's BPF programs");
+	return object;
+}
+
 void chains_prepare(const char *ends_object)
 {
 	struct error error;
@@ -77,8 +86,8 @@ void chains_prepare(const char *ends_object)
 	need(!getrlimit(RLIMIT_NOFILE, &files), "read the limit on files");
 	files.rlim_cur = files.rlim_max;
 	need(!setrlimit(RLIMIT_NOFILE, &files), "raise the limit on files");
-	ends = bpf_object__open(ends_object);
-	need(ends && !bpf_object__load(ends), "load the benchmark's BPF programs");
+	ends_path = ends_object;
+	ends = load_ends();
 	memory = mmap(NULL, sizeof(*sink), PROT_READ | PROT_WRITE, MAP_SHARED,
 		      bpf_object__find_map_fd_by_name(ends, "sink_state"), 0);
 	need(memory != MAP_FAILED, "map the sink's state");
@@ -89,14 +98,15 @@ void chains_prepare(const char *ends_object)
 	CPU_SET(sched_getcpu(), &core);
 }
 
-static int ends_program(const char *name)
+static int program_in(const struct bpf_object *object, const char *name)
 {
-	return bpf_program__fd(bpf_object__find_program_by_name(ends, name));
+	return bpf_program__fd(bpf_object__find_program_by_name(object, name));
 }
 
-static void attach(int ifindex, const char *name)
+static void attach(int ifindex, const struct bpf_object *object, const char *name)
 {
-	need(!bpf_xdp_attach(ifindex, ends_program(name), XDP_FLAGS_DRV_MODE, NULL), "attach XDP");
+	need(!bpf_xdp_attach(ifindex, program_in(object, name), XDP_FLAGS_DRV_MODE, NULL),
+	     "attach XDP");
 }
 
 /* Enters a new namespace, and returns a descriptor for it. */
@@ -240,10 +250,12 @@ static void set_up_ingress(enum router_kind kind, struct xdp *xdp, const char *n
 	run("ip link set %s up", name);
 	if (kind >= XISIS)
 		give_link(xdp, name, ifindex);
+	else if (kind == BARE_TABLE)
+		attach(ifindex, load_ends(), "bare_table"); /* each hop has maps of its own */
 	else if (bare[kind])
-		attach(ifindex, bare[kind]);
+		attach(ifindex, ends, bare[kind]);
 	else if (ifindex == ENTRANCE_IFINDEX)
-		attach(ifindex, "bare_pass"); /* which gives the veth a ring */
+		attach(ifindex, ends, "bare_pass"); /* which gives the veth a ring */
 }
 
 /* At one real-time priority on one core, a thread runs only when the other yields. */
@@ -288,7 +300,7 @@ void chain_build(struct chain *chain, enum router_kind kind)
 	join("out", OUT_IFINDEX, next, "in", IN_IFINDEX);
 	enter(next);
 	run("ip link set in up && echo 0 > /proc/sys/net/ipv4/ip_forward");
-	attach(IN_IFINDEX, "sink");
+	attach(IN_IFINDEX, ends, "sink");
 	chain->tap = packet_socket(IN_IFINDEX, ETH_P_ALL);
 	for (int left = 1; left <= LONG_HOPS; left++) {
 		fputc('.', stderr);
@@ -370,5 +382,5 @@ static double time_program(int program, const struct frame *frame)
 double chain_time_pass(const struct chain *chain, const struct frame *frame)
 {
 	return time_program(chain->first->program.fd, frame) -
-	       time_program(ends_program("bare_pass"), frame);
+	       time_program(program_in(ends, "bare_pass"), frame);
 }

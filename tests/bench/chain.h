@@ -31,6 +31,7 @@ enum router_kind {
 	BARE,
 	BARE_SWAP,
 	BARE_POP,
+	BARE_TABLE,
 	XISIS,
 	XISIS_FEW, /* these two have only that many SWAP_LABELS */
 	XISIS_MANY,

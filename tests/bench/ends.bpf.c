@@ -13,6 +13,27 @@ struct {
 	__uint(map_flags, BPF_F_MMAPABLE);
 } sink_state SEC(".maps");
 
+#define LABELS (1 << 17)
+#define PAGE 64
+
+struct {
+	__uint(type, BPF_MAP_TYPE_ARRAY);
+	__type(key, __u32);
+	__type(value, __u64);
+	__uint(max_entries, LABELS);
+} ttl_offsets SEC(".maps");
+
+struct page {
+	__u32 counts[PAGE][2];
+};
+
+struct {
+	__uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+	__type(key, __u32);
+	__type(value, struct page);
+	__uint(max_entries, LABELS / PAGE);
+} counters SEC(".maps");
+
 struct header {
 	__u16 ethernet[7];
 	__u8 entry[4];
@@ -60,6 +81,28 @@ SEC("xdp")
 int bare_pop(struct xdp_md *context)
 {
 	return rewrite(context, sizeof(((struct header *)0)->entry));
+}
+
+/* The least that one with a table and counters does: it has no check, next hop or link counter. */
+SEC("xdp")
+int bare_table(struct xdp_md *context)
+{
+	__u32 length = bpf_xdp_get_buff_len(context), label;
+	struct header *header = (void *)(long)context->data;
+	struct page *page;
+	__u64 *offset;
+
+	if ((void *)(header + 1) > (void *)(long)context->data_end)
+		return XDP_DROP;
+	label = (header->entry[0] << 12 | header->entry[1] << 4 | header->entry[2] >> 4) % LABELS;
+	offset = bpf_map_lookup_elem(&ttl_offsets, &(__u32){ label });
+	page = bpf_map_lookup_elem(&counters, &(__u32){ label / PAGE });
+	if (!offset || !page)
+		return XDP_DROP;
+	page->counts[label % PAGE][0]++;
+	page->counts[label % PAGE][1] += length;
+	header->entry[3] += *offset;
+	return rewrite(context, 0);
 }
 
 SEC("xdp")

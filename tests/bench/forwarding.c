@@ -1,10 +1,12 @@
 /* The cost of one hop, by the method in docs/performance.md. */
 #include <stdio.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "chain.h"
 
 #define TTL 200
+#define MEMORY_LINES 2048
 #define PACKET_SIZE 46 /* in a frame of 64 bytes, with its check sequence */
 
 enum operation {
@@ -12,6 +14,7 @@ enum operation {
 	OPERATION_BARE,
 	OPERATION_BARE_SWAP,
 	OPERATION_BARE_POP,
+	OPERATION_BARE_TABLE,
 	OPERATION_SWAP,
 	OPERATION_POP,
 	OPERATION_ECMP,
@@ -34,6 +37,7 @@ static const struct {
 	[OPERATION_BARE] = { "bare XDP redirect", BARE, SWAP_LABELS },
 	[OPERATION_BARE_SWAP] = { "bare swap", BARE_SWAP, SWAP_LABELS },
 	[OPERATION_BARE_POP] = { "bare pop", BARE_POP, POP_LABELS },
+	[OPERATION_BARE_TABLE] = { "bare swap, counted", BARE_TABLE, SWAP_LABELS },
 	[OPERATION_SWAP] = { "swap", XISIS, SWAP_LABELS },
 	[OPERATION_POP] = { "pop", XISIS, POP_LABELS },
 	[OPERATION_ECMP] = { "swap, 4-way ECMP", XISIS, ECMP_LABELS },
@@ -44,6 +48,17 @@ static const struct {
 	[OPERATION_SCATTERED_KERNEL] = { "kernel, scattered", KERNEL, 0, TABLE_SIZE },
 	[OPERATION_SCATTERED_SWAP] = { "swap, scattered", XISIS, SWAP_LABELS, TABLE_SIZE },
 };
+
+/* What is timed without a chain. */
+enum extra {
+	EXTRA_PASSED,
+	EXTRA_FRESH_MEMORY,
+	EXTRA_IDLE_MEMORY,
+	EXTRAS,
+};
+
+static const char *const extra_names[EXTRAS] = { "added to IP passed up", "memory, just used",
+						 "memory, idle for 2 ms" };
 
 struct samples {
 	VEC(double) times;
@@ -116,6 +131,37 @@ static double time_hop(enum operation operation)
 	       (LONG_HOPS - SHORT_HOPS) / FLOWS;
 }
 
+static double now_ns(void)
+{
+	struct timespec time;
+
+	clock_gettime(CLOCK_MONOTONIC, &time);
+	return time.tv_sec * 1e9 + time.tv_nsec;
+}
+
+/*
+ * The time to read a cache line that was last read that long ago. A chain comes back to a label
+ * about every 2 ms, and by then a virtual machine's neighbours may have emptied every cache.
+ */
+static double time_memory(double idle_ns)
+{
+	static struct {
+		_Alignas(64) volatile uint32_t next;
+	} lines[MEMORY_LINES];
+	uint32_t at = 0;
+	double start;
+
+	/* This sequence visits every line, in an order that the CPU does not foresee. */
+	for (uint32_t i = 0; i < MEMORY_LINES; i++)
+		lines[i].next = (i * 1029 + 1) % MEMORY_LINES;
+	for (start = now_ns(); now_ns() < start + idle_ns;)
+		continue;
+	start = now_ns();
+	for (uint32_t i = 0; i < MEMORY_LINES; i++)
+		at = lines[at].next;
+	return (now_ns() - start) / MEMORY_LINES;
+}
+
 static int by_value(const void *a, const void *b)
 {
 	return COMPARE(*(const double *)a, *(const double *)b);
@@ -133,7 +179,7 @@ static void print_times(const char *name, struct samples *samples)
 	       quartile(samples, 3));
 }
 
-static void report(struct samples *samples, struct samples *passed)
+static void report(struct samples *samples, struct samples *extras)
 {
 	double bare = quartile(&samples[OPERATION_BARE], 2), kernel = 0;
 
@@ -148,14 +194,16 @@ static void report(struct samples *samples, struct samples *passed)
 		print_times(operations[i].name, &samples[i]);
 		printf(" %13.1fx %11.0f%%\n", kernel / median, 100 * bare / median);
 	}
-	print_times("added to IP passed up", passed);
-	putchar('\n');
+	for (int i = 0; i < EXTRAS; i++) {
+		print_times(extra_names[i], &extras[i]);
+		putchar('\n');
+	}
 }
 
 int main(int count, char **arguments)
 {
 	struct frame stranger = frame_in(UNLABELLED, TO("198.51.100.1", .size = PACKET_SIZE));
-	struct samples samples[OPERATIONS] = { 0 }, passed = { 0 };
+	struct samples samples[OPERATIONS] = { 0 }, extras[EXTRAS] = { 0 };
 	int rounds = count == 3 ? atoi(arguments[2]) : 0;
 
 	if (rounds < 1) {
@@ -181,14 +229,17 @@ int main(int count, char **arguments)
 		times[OPERATION_PUSH] = 2 * times[OPERATION_PUSH] - times[OPERATION_POP];
 		for (int i = 0; i < OPERATIONS; i++)
 			vec_push(&samples[i].times, times[i]);
-		vec_push(&passed.times, chain_time_pass(&chains[XISIS], &stranger));
+		vec_push(&extras[EXTRA_PASSED].times, chain_time_pass(&chains[XISIS], &stranger));
+		vec_push(&extras[EXTRA_FRESH_MEMORY].times, time_memory(0));
+		vec_push(&extras[EXTRA_IDLE_MEMORY].times, time_memory(2e6));
 		if (round % 5 == 0)
 			fputc('.', stderr);
 	}
 	fputc('\n', stderr);
-	report(samples, &passed);
+	report(samples, extras);
 	for (int i = 0; i < OPERATIONS; i++)
 		vec_free(&samples[i].times);
-	vec_free(&passed.times);
+	for (int i = 0; i < EXTRAS; i++)
+		vec_free(&extras[i].times);
 	return 0;
 }
