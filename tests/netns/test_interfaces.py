@@ -421,9 +421,9 @@ def test_state_means_what_the_models_describe(net):
 
 
 def test_a_link_with_a_long_description_in_netlink_hides_no_other(net):
-    """Its 150 names take 20 KB, more than the kernel gives a piece of a dump unless asked to."""
+    """Its 400 names take 53 KB, more than the kernel gives a piece of a dump unless asked to."""
     r1, r2 = net.xisis("r1", sr=False), net.xisis("r2", sr=False)
-    r1.batch([f"link property add dev lo altname {number:x>127}" for number in range(150)])
+    r1.batch([f"link property add dev lo altname {number:x>127}" for number in range(400)])
     net.link(r1, r2)
     net.start()
     wait_for(lambda: r2.ipv4 in r1.routes() and r1.ipv4 in r2.routes(), "routes")

@@ -18,7 +18,7 @@ struct netlink {
 	uint32_t count;
 	struct nlmsghdr *last;
 	_Alignas(struct nlmsghdr) char output[BATCH_BYTES + REQUEST_MAX];
-	_Alignas(struct nlmsghdr) char input[32 << 10];
+	_Alignas(struct nlmsghdr) char input[NETLINK_INPUT_SIZE];
 };
 
 struct netlink *netlink_new(void *context)
@@ -157,29 +157,18 @@ struct nlmsghdr *netlink_queue(struct netlink *netlink, uint16_t type, uint16_t 
 	return netlink->last = message;
 }
 
-int netlink_dump(struct netlink *netlink, uint16_t type, const void *header, size_t size,
-		 void (*each)(void *context, const struct nlmsghdr *message))
+/* mnl_cb_run() would miss the error with which a dump can end. */
+static int read_answers(struct netlink *netlink,
+			void (*each)(void *context, const struct nlmsghdr *message))
 {
 	bool interrupted = false;
 
-	netlink_flush(netlink);
-	struct nlmsghdr *request = mnl_nlmsg_put_header(netlink->output);
-
-	request->nlmsg_type = type;
-	request->nlmsg_flags = NLM_F_REQUEST | NLM_F_DUMP;
-	memcpy(mnl_nlmsg_put_extra_header(request, size), header, size);
-	if (mnl_socket_sendto(netlink->socket, request, request->nlmsg_len) < 0)
-		return errno;
 	for (;;) {
 		int length = mnl_socket_recvfrom(netlink->socket, netlink->input,
 						 sizeof(netlink->input));
 
-		if (length < 0) {
-			int code = errno;
-
-			socket_discard_input(mnl_socket_get_fd(netlink->socket));
-			return code;
-		}
+		if (length < 0)
+			return errno;
 		netlink_each(message, netlink->input, length) {
 			const int *status = mnl_nlmsg_get_payload(message);
 
@@ -189,4 +178,36 @@ int netlink_dump(struct netlink *netlink, uint16_t type, const void *header, siz
 			each(netlink->context, message);
 		}
 	}
+}
+
+static int ask(struct netlink *netlink, uint16_t type, uint16_t flags, const void *header,
+	       size_t size, void (*each)(void *context, const struct nlmsghdr *message))
+{
+	netlink_flush(netlink);
+	struct nlmsghdr *request = mnl_nlmsg_put_header(netlink->output);
+
+	request->nlmsg_type = type;
+	request->nlmsg_flags = NLM_F_REQUEST | flags;
+	memcpy(mnl_nlmsg_put_extra_header(request, size), header, size);
+	if (mnl_socket_sendto(netlink->socket, request, request->nlmsg_len) < 0)
+		return errno;
+
+	int code = read_answers(netlink, each);
+
+	/* A dump can go on after an error. */
+	if (code)
+		socket_discard_input(mnl_socket_get_fd(netlink->socket));
+	return code;
+}
+
+int netlink_dump(struct netlink *netlink, uint16_t type, const void *header, size_t size,
+		 void (*each)(void *context, const struct nlmsghdr *message))
+{
+	return ask(netlink, type, NLM_F_DUMP, header, size, each);
+}
+
+int netlink_get(struct netlink *netlink, uint16_t type, const void *header, size_t size,
+		void (*each)(void *context, const struct nlmsghdr *message))
+{
+	return ask(netlink, type, NLM_F_ACK, header, size, each);
 }

@@ -9,6 +9,10 @@
 #include <libmnl/libmnl.h>
 #include <linux/rtnetlink.h>
 
+/* Room for any one read. The kernel cuts off what does not fit, and a link's names may take half.
+ */
+#define NETLINK_INPUT_SIZE (128 << 10)
+
 struct netlink;
 
 /*
@@ -36,6 +40,9 @@ void netlink_flush(struct netlink *netlink);
  */
 int netlink_dump(struct netlink *netlink, uint16_t type, const void *header, size_t size,
 		 void (*each)(void *context, const struct nlmsghdr *message));
+/* The same for the one entry that the header names. */
+int netlink_get(struct netlink *netlink, uint16_t type, const void *header, size_t size,
+		void (*each)(void *context, const struct nlmsghdr *message));
 
 /*
  * Asks for every link. Only with a mask does the kernel make room for the longest, and without

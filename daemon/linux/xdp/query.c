@@ -9,14 +9,12 @@
 #include "linux/kernel/netlink.h"
 #include "linux/xdp/internal.h"
 
-#define ANSWER_SIZE (128 << 10) /* a link's other names alone may take half */
-
 struct query {
 	query_listener *found;
 	void *context;
 };
 
-static int on_link(const struct nlmsghdr *message, void *context)
+static void on_link(void *context, const struct nlmsghdr *message)
 {
 	const struct ifinfomsg *link = mnl_nlmsg_get_payload(message);
 	const struct query *query = context;
@@ -34,33 +32,20 @@ static int on_link(const struct nlmsghdr *message, void *context)
 					     native ? XDP_MODE_NATIVE : XDP_MODE_GENERIC);
 		}
 	}
-	return MNL_CB_OK;
 }
 
 int query_programs(int ifindex, query_listener *found, void *context)
 {
-	struct mnl_socket *socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC);
 	struct query query = { found, context };
-	void *buffer = xrealloc(NULL, ANSWER_SIZE, 1);
-	struct nlmsghdr *request = mnl_nlmsg_put_header(buffer);
-	struct link_dump *body = mnl_nlmsg_put_extra_header(request, sizeof(*body));
-	int status = MNL_CB_ERROR;
+	struct netlink *netlink = netlink_new(&query);
+	struct link_dump request = link_dump_request();
+	int code;
 
-	request->nlmsg_type = RTM_GETLINK;
-	request->nlmsg_flags = NLM_F_REQUEST | (ifindex ? NLM_F_ACK : NLM_F_DUMP);
-	*body = link_dump_request();
-	body->header.ifi_index = ifindex;
-	if (socket && mnl_socket_sendto(socket, request, request->nlmsg_len) > 0)
-		status = MNL_CB_OK;
-	while (status == MNL_CB_OK) {
-		ssize_t length = mnl_socket_recvfrom(socket, buffer, ANSWER_SIZE);
-
-		status = length > 0 ? mnl_cb_run(buffer, length, 0, 0, on_link, &query) :
-				      MNL_CB_ERROR;
-	}
-	status = status == MNL_CB_STOP || errno == ENODEV ? 0 : errno;
-	if (socket)
-		mnl_socket_close(socket);
-	free(buffer);
-	return status;
+	if (!netlink)
+		return errno;
+	request.header.ifi_index = ifindex;
+	code = (ifindex ? netlink_get : netlink_dump)(netlink, RTM_GETLINK, &request,
+						      sizeof(request), on_link);
+	netlink_free(netlink);
+	return code == ENODEV ? 0 : code;
 }

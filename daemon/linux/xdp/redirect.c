@@ -10,6 +10,7 @@
 #include <linux/genetlink.h>
 #include <linux/rtnetlink.h>
 
+#include "linux/kernel/netlink.h"
 #include "linux/sockets.h"
 #include "linux/xdp/internal.h"
 
@@ -23,7 +24,6 @@ enum {
 };
 
 #define REQUEST_SIZE 128
-#define REPLY_SIZE 16384
 
 struct redirects {
 	struct xdp *xdp;
@@ -31,7 +31,7 @@ struct redirects {
 	bool sees_peers;
 	struct mnl_socket *queries, *events;
 	struct loop_watch watch;
-	_Alignas(struct nlmsghdr) char reply[REPLY_SIZE];
+	_Alignas(struct nlmsghdr) char reply[NETLINK_INPUT_SIZE];
 };
 
 /* Attributes in a row; empty if what should hold them is missing. */
@@ -69,7 +69,7 @@ static struct attributes ask(struct redirects *redirects, struct nlmsghdr *reque
 	request->nlmsg_flags = NLM_F_REQUEST;
 	if (mnl_socket_sendto(redirects->queries, request, request->nlmsg_len) < 0)
 		return (struct attributes){ 0 };
-	length = mnl_socket_recvfrom(redirects->queries, redirects->reply, REPLY_SIZE);
+	length = mnl_socket_recvfrom(redirects->queries, redirects->reply, NETLINK_INPUT_SIZE);
 	if (!mnl_nlmsg_ok(reply, length) || reply->nlmsg_type == NLMSG_ERROR)
 		return (struct attributes){ 0 };
 	return (struct attributes){ mnl_nlmsg_get_payload_offset(reply, header),
