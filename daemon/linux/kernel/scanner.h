@@ -1,7 +1,8 @@
 /*
  * Follows some of the kernel's tables without keeping the loop: a socket that hears their news, and
  * scans that are read from it a piece at a time. A scan is one dump or several in a row. Scans rest
- * in between, so that they take at most a fifth of the time.
+ * in between, so that they take at most a fifth of the time. One that the kernel says was
+ * interrupted is followed by another.
  */
 #pragma once
 
@@ -32,11 +33,17 @@ struct scanner {
 	usec_t began, rests_until;
 	bool scanning;
 	bool again; /* another scan must follow this one */
+	bool overrun_seen; /* since the last scan began */
 };
 
 /* Begins a scan at once. */
 static inline void scanner_begin(struct scanner *scanner)
 {
+	/* After an overrun the kernel drops all news in silence, until the socket has been empty.
+	 */
+	if (scanner->overrun_seen && scanner->socket)
+		socket_discard_input(scanner->watch.fd);
+	scanner->overrun_seen = false;
 	scanner->began = loop_now();
 	scanner->scanning = true;
 	scanner->again = false;
@@ -97,7 +104,13 @@ static inline void scanner_retry(struct scanner *scanner)
 static inline void scanner_take(struct scanner *scanner, const struct nlmsghdr *message)
 {
 	const struct nhmsg *next_hop = mnl_nlmsg_get_payload(message);
+	const struct nlmsgerr *answer = mnl_nlmsg_get_payload(message);
 
+	/* A dump that finds no room for its first piece says so, and then runs all the same. */
+	if (message->nlmsg_type == NLMSG_ERROR && answer->error == -ENOBUFS)
+		return;
+	if (message->nlmsg_flags & NLM_F_DUMP_INTR)
+		scanner_request(scanner);
 	/* A next-hop object takes its IPv4 routes with it in silence. */
 	if (message->nlmsg_type == RTM_DELNEXTHOP && next_hop->nh_protocol != RTPROT_ISIS)
 		scanner_request(scanner);
@@ -107,15 +120,17 @@ static inline void scanner_take(struct scanner *scanner, const struct nlmsghdr *
 /* Takes in some of what waits, as the loop would. */
 static inline void scanner_read(struct scanner *scanner)
 {
-	_Alignas(struct nlmsghdr) char buffer[32768];
+	_Alignas(struct nlmsghdr) char buffer[NETLINK_INPUT_SIZE];
 
 	for (int i = 0; i < SCANNER_READS_PER_TURN; i++) {
 		int length = mnl_socket_recvfrom(scanner->socket, buffer, sizeof(buffer));
 
 		if (length < 0 && errno == EAGAIN)
 			return;
-		if (length < 0)
+		if (length < 0) {
+			scanner->overrun_seen = true;
 			scanner->overrun(scanner);
+		}
 		netlink_each(message, buffer, length)
 			scanner_take(scanner, message);
 	}
