@@ -369,7 +369,10 @@ struct lsp_summary lsdb_summary(const struct lsdb_entry *entry);
 /* Takes over the reference, and floods the LSP everywhere but `from`, which may be NULL. */
 struct lsdb_entry *lsdb_install(struct level_state *level, struct lsp *lsp,
 				const struct circuit *from);
-/* Purges an LSP from the network. `upstream` is whom the purge came from, or NULL if it is ours. */
+/*
+ * Purges an LSP from the network, given the lifetime that it had left. `upstream` is whom the purge
+ * came from, or NULL if it is ours.
+ */
 void lsdb_purge(struct level_state *level, const struct lsp_summary *summary,
 		const struct system_id *upstream, const struct circuit *from);
 /* A neighbour holds the same version as we do, with this much of its life left. */

@@ -70,7 +70,9 @@ static void entry_timer(struct timer *timer)
 	if (entry->originated)
 		originate_refresh(entry);
 	else if (summary.lifetime)
-		lsdb_purge(entry->level, &summary, NULL, NULL);
+		lsdb_purge(entry->level,
+			   &(struct lsp_summary){ .id = summary.id, .sequence = summary.sequence },
+			   NULL, NULL);
 	else
 		lsdb_remove(entry);
 }
@@ -172,6 +174,9 @@ static void write_originator(struct writer *writer, const struct isis_config *co
 void lsdb_purge(struct level_state *level, const struct lsp_summary *summary,
 		const struct system_id *upstream, const struct circuit *from)
 {
+	usec_t max_age = isis_config_lifetime(&level->isis->config, level->level) * SECOND;
+	bool was_live = summary->lifetime;
+	struct lsdb_entry *entry;
 	struct output output;
 
 	output_begin_lsp(&output, level,
@@ -179,7 +184,12 @@ void lsdb_purge(struct level_state *level, const struct lsp_summary *summary,
 			 0);
 	if (level->isis->config.purge_originator)
 		write_originator(&output.writer, &level->isis->config, upstream);
-	lsdb_install(level, output_end_lsp(&output), from);
+	entry = lsdb_install(level, output_end_lsp(&output), from);
+	/* ISO 10589 7.3.16.4: a live copy may be somewhere out of reach for so long. */
+	if (was_live) {
+		entry->expires = MAX(entry->expires, level->isis->now + max_age);
+		timer_start(&level->isis->timers, &entry->timer, entry->expires);
+	}
 }
 
 static char *entry_hostname(const struct lsdb_entry *entry)

@@ -175,6 +175,15 @@ TEST(an_lsp_ages_then_is_purged_then_forgotten_a_minute_later)
 }
 
 /* RFC 7987. */
+/* ISO 10589 7.3.16.4. */
+TEST(who_purges_a_live_lsp_keeps_its_header_for_max_age)
+{
+	surround();
+	peer_flood(left, .id = LSP(1, 0, 7));
+	throughout(1199 * SECOND, is_purged(router, LEVEL_2, LSP(1, 0, 7)));
+	await(2 * SECOND, !stored(router, LEVEL_2, LSP(1, 0, 7)));
+}
+
 TEST(a_short_remaining_lifetime_is_raised_to_our_own)
 {
 	surround();

@@ -87,7 +87,7 @@ TEST(a_router_alone_on_a_lan_has_no_pseudonode)
 	sim_run(2 * MINUTE);
 	assert_int_equal(lan_node(at_c, LEVEL_2), 0);
 	vec_each(each, &state(c)->level[LEVEL_2].lsps)
-		assert_int_equal(each->lsp->summary.id.node.pseudonode, 0);
+		assert_true(!each->lsp->summary.id.node.pseudonode || lsp_is_purge(each->lsp));
 }
 
 TEST(only_the_dis_sends_csnps_and_it_says_hello_three_times_as_often)
