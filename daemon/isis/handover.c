@@ -64,22 +64,50 @@ struct node_id handover_lan_of(const struct adjacency *adjacency, enum level lev
 	return lags(adjacency, level) ? at->handover.former : at->lan_id;
 }
 
+static bool former_dis_is_here(const struct circuit_level *at)
+{
+	const struct system_id *dis = &at->handover.former.system;
+
+	vec_each(slot, &at->circuit->adjacencies)
+		if (adjacency_serves(*slot, at->level) && system_id_equal(&(*slot)->system, dis))
+			return true;
+	return is_self(at->circuit->isis, dis);
+}
+
 /*
  * Until when the former pseudonode is needed, which may be the past. After turning back, the
  * database proves nothing: an LSP that drops the link it shows may be on its way.
  */
 static usec_t needed_until(const struct circuit_level *at)
 {
-	bool has_dis = is_self(at->circuit->isis, &at->handover.former.system), needed = false;
+	bool needed = false;
 
-	vec_each(slot, &at->circuit->adjacencies) {
+	vec_each(slot, &at->circuit->adjacencies)
 		needed = needed || lags(*slot, at->level);
-		has_dis |= adjacency_serves(*slot, at->level) &&
-			   system_id_equal(&(*slot)->system, &at->handover.former.system);
-	}
-	if (needed && has_dis)
+	if (needed && former_dis_is_here(at))
 		return at->handover.began + PATIENCE;
 	return needed || at->handover.turned_back ? at->handover.began + BRIEFLY : 0;
+}
+
+/*
+ * A new DIS purges the pseudonode of one that has gone, and so cannot (ISO 10589 8.4.5). If that no
+ * longer lists us, its number may stand for another LAN by now.
+ */
+static void purge_former(const struct circuit_level *at)
+{
+	struct level_state *level = &at->circuit->isis->level[at->level];
+	const struct node_id *former = &at->handover.former;
+
+	if (!at->dis || former_dis_is_here(at) ||
+	    !links_to(level, former, &(struct node_id){ level->isis->config.system_id, 0 }))
+		return;
+	for (struct lsdb_entry *entry = lsdb_fragment(level, former, 0); entry;
+	     entry = lsdb_next_fragment(entry)) {
+		struct lsp_summary summary = lsdb_summary(entry);
+
+		if (summary.lifetime)
+			lsdb_purge(level, &summary, NULL, NULL);
+	}
 }
 
 void handover_timer(struct timer *timer)
@@ -98,6 +126,7 @@ void handover_timer(struct timer *timer)
 			timer_start_by(&isis->timers, timer, until);
 		} else {
 			at->handover.running = false;
+			purge_former(at);
 			instance_changed(isis);
 		}
 	}

@@ -69,11 +69,17 @@ TEST(a_router_of_higher_priority_takes_over_and_the_old_dis_purges_its_lsp)
 	assert_int_equal(circuit(at_b)->counters.dis_changes, changes + 1);
 }
 
-TEST(when_the_dis_dies_another_takes_over)
+/* ISO 10589 8.4.5. */
+TEST(when_the_dis_dies_another_takes_over_and_purges_its_pseudonode)
 {
+	uint64_t old;
+
 	three(L2);
 	settle();
+	old = lan_node(at_a, LEVEL_2);
 	router_crash(c);
+	await(MINUTE, lan_node(at_a, LEVEL_2) != old);
+	await(2 * SECOND, is_purged(a, LEVEL_2, old << 8));
 	converge(MINUTE);
 	assert_int_equal(dis(LEVEL_2), 2);
 }
