@@ -114,6 +114,7 @@ struct lsdb_entry {
 	bool reissue;
 	bool left_behind; /* the pseudonode of a LAN that we have lost, kept until its timer fires
 			   */
+	bool set_aside; /* routes still rest on an older version, and so does `load` */
 	struct load load; /* what it counts for against the limits */
 	uint32_t sequence_seen; /* the highest that others hold of an LSP of ours */
 };
@@ -369,6 +370,10 @@ struct lsp_summary lsdb_summary(const struct lsdb_entry *entry);
 /* Takes over the reference, and floods the LSP everywhere but `from`, which may be NULL. */
 struct lsdb_entry *lsdb_install(struct level_state *level, struct lsp *lsp,
 				const struct circuit *from);
+/* The same for a new version whose contents pass a limit, so that routes must not use it yet. */
+void lsdb_set_aside(struct level_state *level, struct lsp *lsp, const struct circuit *from);
+/* Has routes use the stored version, which counts for this much. */
+void lsdb_use(struct lsdb_entry *entry, const struct load *load);
 /*
  * Purges an LSP from the network, given the lifetime that it had left. `upstream` is whom the purge
  * came from, or NULL if it is ours.

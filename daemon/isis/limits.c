@@ -46,10 +46,30 @@ void limits_charge(struct lsdb_entry *entry, const struct load *load)
 	entry->load = *load;
 }
 
+/* No neighbour offers again what we have stored. False if it still does not fit. */
+static bool take_up(struct lsdb_entry *entry)
+{
+	struct census census = census_take(lsp_tlvs(entry->lsp));
+	struct load load;
+	struct pdu pdu;
+
+	pdu_decode(&pdu, entry->lsp->bytes, entry->lsp->length);
+	load = limits_measure(&pdu, &census);
+	if (limits_passed(entry->level, entry, &load) != LOAD_COUNT)
+		return false;
+	lsdb_use(entry, &load);
+	return true;
+}
+
 static void waiting_timer(struct timer *timer)
 {
 	struct level_state *level = container_of(timer, struct level_state, waiting);
 
+	tree_each(entry, &level->lsdb, struct lsdb_entry, 0)
+		if (entry->set_aside && !take_up(entry))
+			timer_start(&level->isis->timers, timer, level->isis->now + WAITING_TIME);
+	if (timer_running(timer))
+		return;
 	log_info(level->isis->host.log, "level %u: the database is no longer overloaded",
 		 level_number(level->level));
 	instance_changed(level->isis);

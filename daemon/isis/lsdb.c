@@ -120,7 +120,7 @@ void lsdb_confirm(struct lsdb_entry *entry, uint16_t lifetime)
 		timer_start(&isis->timers, &entry->timer, isis->now + lifetime * SECOND / 2);
 }
 
-struct lsdb_entry *lsdb_install(struct level_state *level, struct lsp *lsp,
+static struct lsdb_entry *store(struct level_state *level, struct lsp *lsp,
 				const struct circuit *from)
 {
 	uint64_t key = lsp_id_key(&lsp->summary.id);
@@ -143,16 +143,34 @@ struct lsdb_entry *lsdb_install(struct level_state *level, struct lsp *lsp,
 	lsp_release(entry->lsp);
 	entry->lsp = lsp;
 	entry->originated = !from && !lsp_is_purge(lsp);
-	/* A purge of our making keeps the place of what it purges. */
-	limits_charge(entry,
-		      &(struct load){ { [LOAD_LSPS] = !is_self(level->isis,
-							       &lsp->summary.id.node.system) } });
 	entry->reissue = entry->left_behind = false;
 	entry->sequence_seen = 0;
 	start_ageing(entry, from);
-	tell_paths(level, &lsp->summary, lsp);
 	flood_new_lsp(level, key, from);
 	return entry;
+}
+
+void lsdb_use(struct lsdb_entry *entry, const struct load *load)
+{
+	entry->set_aside = false;
+	limits_charge(entry, load);
+	tell_paths(entry->level, &entry->lsp->summary, entry->lsp);
+}
+
+struct lsdb_entry *lsdb_install(struct level_state *level, struct lsp *lsp,
+				const struct circuit *from)
+{
+	struct lsdb_entry *entry = store(level, lsp, from);
+
+	/* A purge of our making keeps the place of what it purges. */
+	lsdb_use(entry, &(struct load){ { [LOAD_LSPS] = !is_self(level->isis,
+								 &lsp->summary.id.node.system) } });
+	return entry;
+}
+
+void lsdb_set_aside(struct level_state *level, struct lsp *lsp, const struct circuit *from)
+{
+	store(level, lsp, from)->set_aside = true;
 }
 
 /* RFC 6232: who purged it, and if we only pass it on, whom we had it from. */

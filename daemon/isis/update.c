@@ -68,7 +68,9 @@ static enum discard accept_lsp(const struct arrival *arrival, const struct adjac
 
 	if (passed != LOAD_COUNT && summary->lifetime) {
 		limits_wait(level, &summary->id, passed);
-		return DISCARD_DATABASE_FULL;
+		/* ISO 10589 7.3.15.1: a version that is no longer is never ignored. */
+		if (!entry || pdu->length > entry->lsp->length)
+			return DISCARD_DATABASE_FULL;
 	}
 	/* It is flooded all the same, and its other TLVs are used (RFC 8918). */
 	if (census.error)
@@ -76,8 +78,10 @@ static enum discard accept_lsp(const struct arrival *arrival, const struct adjac
 	report_foreign_protocols(arrival);
 	report_short_lifetime(arrival, from);
 	/* A purge is never refused: one that is too large is passed on as ours. */
-	if (passed != LOAD_COUNT ||
-	    (!summary->lifetime && isis->config.purge_originator && !purge_names_anyone(pdu)))
+	if (passed != LOAD_COUNT && summary->lifetime)
+		lsdb_set_aside(level, lsp_new(pdu->bytes, pdu->length), arrival->circuit);
+	else if (passed != LOAD_COUNT ||
+		 (!summary->lifetime && isis->config.purge_originator && !purge_names_anyone(pdu)))
 		lsdb_purge(level, summary, &from->system, arrival->circuit);
 	else
 		limits_charge(

@@ -76,6 +76,25 @@ TEST(each_kind_of_content_fills_its_limit_exactly_and_a_smaller_version_makes_ro
 	}
 }
 
+/* ISO 10589 7.3.15.1. */
+TEST(a_version_that_is_no_longer_is_stored_and_flooded_and_is_used_once_it_fits)
+{
+	struct router *a = router_limited(LOAD_PREFIXES, 1);
+	struct peer *peer = peer_up(a, 9), *other = peer_up(a, 8);
+
+	peer_advertise(peer, hex(PREFIX "fa { 000000000000000000 }", 1));
+	peer_advertise(peer, hex(PREFIX PREFIX, 1, 2));
+	assert_int_equal(sequence(a, LEVEL_2, LSP(9, 0, 0)), peer->sequence);
+	assert_int_equal(sent_entry(peer->facing, PDU_CLASS_PSNP, LSP(9, 0, 0)).sequence,
+			 peer->sequence);
+	assert_int_equal(copies_sent(other->facing, LSP(9, 0, 0)), 2);
+	throughout(3 * MINUTE, is_overloaded(a, LEVEL_2) && route(a, "10.7.0.1/32") &&
+				       !route(a, "10.7.0.2/32"));
+	a->config.limits.database.of[LOAD_PREFIXES] = 2;
+	router_apply(a);
+	await(MINUTE + SECOND, route(a, "10.7.0.2/32") && !is_overloaded(a, LEVEL_2));
+}
+
 TEST(a_database_above_a_lowered_limit_still_takes_refreshes_and_purges)
 {
 	struct router *a = router_add();
