@@ -138,6 +138,8 @@ enum discard pdu_decode(struct pdu *pdu, const uint8_t *data, size_t length)
 			return DISCARD_CHECKSUM;
 		if (!pdu->lsp.summary.sequence)
 			return fault_at(pdu, SEQUENCE_OFFSET, DISCARD_BAD_HEADER);
+		/* No TLV voids an LSP, not even a last one that overruns it (RFC 8918 4). */
+		return DISCARD_NONE;
 	}
 	return tlvs_well_framed(pdu->tlvs) ? DISCARD_NONE : DISCARD_BAD_TLV;
 }
@@ -194,7 +196,7 @@ size_t pdu_copy_without_keys(const uint8_t *data, size_t length, uint8_t *to, si
 	enum discard reason = pdu_decode(&pdu, data, length);
 
 	/* Where the TLVs cannot be told apart, any byte after the header could be a key. */
-	if (reason && (reason != DISCARD_CHECKSUM || !tlvs_well_framed(pdu.tlvs)))
+	if ((reason && reason != DISCARD_CHECKSUM) || !tlvs_well_framed(pdu.tlvs))
 		length = MIN(length,
 			     pdu.tlvs.at ? (size_t)(pdu.tlvs.at - data) : COMMON_HEADER_LENGTH);
 	else

@@ -300,7 +300,7 @@ TEST(an_lsp_with_unknown_and_malformed_tlvs_floods_unchanged_and_the_rest_is_use
 	struct bytes tlvs =
 		hex(FIRST_TLVS "fa { 010203 } 16 { 00000000000100 00000a { 1f 09 00 } } "
 			       "87 { 00000001 48 0b { 03 02 00 } } 87 { 00000001 21 } "
-			       "f2 { 00 } f0 { 07 } 87 { 00000001 08 0c }");
+			       "f2 { 00 } f0 { 07 } 87 { 00000001 08 0c } 87 07 00000001 08 0d");
 	const struct pdu *sent;
 
 	surround();
@@ -310,6 +310,7 @@ TEST(an_lsp_with_unknown_and_malformed_tlvs_floods_unchanged_and_the_rest_is_use
 	assert_int_equal(sent->tlvs.left, tlvs.length);
 	assert_memory_equal(sent->tlvs.at, tlvs.data, tlvs.length);
 	assert_true(route(router, "11.0.0.0/8") && route(router, "12.0.0.0/8"));
+	assert_null(route(router, "13.0.0.0/8"));
 }
 
 TEST(an_lsp_of_sequence_0_and_an_snp_with_half_an_entry_are_dropped)

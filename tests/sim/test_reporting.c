@@ -88,11 +88,17 @@ TEST(an_lsp_whose_tlvs_overrun_it_is_reported_with_the_place)
 	const struct isis_event *event;
 
 	meet(L2);
-	event = provoke(peer_lsp(peer, &(struct scripted_lsp){ .tlvs = hex("81 { cc } 87 09 00") }),
+	peer_flood(peer, .tlvs = hex("81 { cc } 87 09 00"));
+	assert_true(is_live(router, LEVEL_2, LSP(9, 0, 0)));
+	assert_int_equal(last_event(router, EVENT_LSP_ERROR)->value, 30);
+	sim_run(5 * SECOND);
+	/* A purge is dropped, since what it holds decides whether it may be believed. */
+	event = provoke(peer_lsp(peer, &(struct scripted_lsp){ .purge = true,
+							       .tlvs = hex("81 { cc } 87 09 00") }),
 			DISCARD_BAD_TLV, EVENT_LSP_ERROR);
 	assert_true(event->value == 30 && event->tlv_type == 0x87 && !event->in_header);
 	assert_int_equal(lsp_id_key(&event->lsp), LSP(9, 0, 0));
-	assert_int_equal(counters(router, LEVEL_2)->lsp_errors, 12);
+	assert_int_equal(counters(router, LEVEL_2)->lsp_errors, 13);
 }
 
 /* RFC 9130: the offset then names the errant byte. */
