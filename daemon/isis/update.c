@@ -28,7 +28,7 @@ static void acknowledge(struct circuit_level *at, const struct lsp_summary *summ
 
 /*
  * The lifetime is not signed, so anyone can turn a signed LSP into a signed purge. Its body gives
- * it away (RFC 5304 2, RFC 6233 3). Beside an originator TLV, TLVs that we do not know are allowed.
+ * it away (RFC 5304 2, RFC 6233 3). Beside an originator TLV, unregistered TLVs are allowed.
  */
 static bool purge_is_bare(const struct pdu *pdu)
 {
@@ -37,10 +37,9 @@ static bool purge_is_bare(const struct pdu *pdu)
 	struct tlv tlv;
 
 	while (tlv_next(&tlvs, &tlv)) {
-		if (tlv.type == TLV_AUTHENTICATION || tlv.type == TLV_PURGE_ORIGINATOR ||
-		    tlv.type == TLV_HOSTNAME || tlv.type == TLV_INSTANCE)
-			continue;
-		if (!has_originator || tlv_is_known(tlv.type))
+		enum purge_rule rule = tlv_purge_rule(tlv.type);
+
+		if (rule == PURGE_BARRED || (rule == PURGE_UNREGISTERED && !has_originator))
 			return false;
 	}
 	return true;

@@ -1,5 +1,7 @@
 #include "wire/tlv.h"
 
+#define ROUTER_FINGERPRINT 15 /* a TLV of RFC 8196 */
+
 static const uint8_t nlpids[FAMILY_COUNT] = { NLPID_IPV4, NLPID_IPV6 };
 
 bool tlv_next_of(struct reader *tlvs, uint8_t type, struct reader *value)
@@ -20,47 +22,22 @@ bool tlv_find(struct reader tlvs, uint8_t type, struct reader *value)
 	return tlv_next_of(&tlvs, type, value);
 }
 
-bool tlv_is_known(uint8_t type)
+enum purge_rule tlv_purge_rule(uint8_t type)
 {
-	/* With no default, the compiler keeps this complete. */
-	switch ((enum tlv_type)type) {
-	case TLV_AREAS:
-	case TLV_IS_NEIGHBORS:
-	case TLV_LAN_NEIGHBORS:
-	case TLV_INSTANCE:
-	case TLV_PADDING:
-	case TLV_LSP_ENTRIES:
-	case TLV_AUTHENTICATION:
-	case TLV_PURGE_ORIGINATOR:
-	case TLV_LSP_BUFFER_SIZE:
-	case TLV_REVERSE_METRIC:
-	case TLV_FLOODING_PARAMETERS:
-	case TLV_EXTENDED_IS:
-	case TLV_IPV4_INTERNAL:
-	case TLV_PROTOCOLS:
-	case TLV_IPV4_EXTERNAL:
-	case TLV_IPV4_ADDRESSES:
-	case TLV_TE_ROUTER_ID:
-	case TLV_EXTENDED_IPV4:
-	case TLV_HOSTNAME:
-	case TLV_SRLG:
-	case TLV_IPV6_SRLG:
-	case TLV_IPV6_TE_ROUTER_ID:
-	case TLV_BFD:
-	case TLV_BINDING:
-	case TLV_MT_BINDING:
-	case TLV_RESTART:
-	case TLV_MT_IS:
-	case TLV_TOPOLOGIES:
-	case TLV_IPV6_ADDRESSES:
-	case TLV_MT_IPV4:
-	case TLV_IPV6:
-	case TLV_MT_IPV6:
-	case TLV_THREE_WAY:
-	case TLV_CAPABILITY:
-		return true;
-	}
-	return false;
+	static const uint8_t barred[][2] = {
+		{ 1, 6 },     { 8, 9 },	    { 11, 12 },	  { 14, 14 },	{ 16, 25 },
+		{ 27, 27 },   { 42, 42 },   { 66, 66 },	  { 128, 135 }, { 138, 145 },
+		{ 147, 150 }, { 176, 177 }, { 211, 211 }, { 222, 223 }, { 229, 229 },
+		{ 232, 233 }, { 235, 238 }, { 240, 240 }, { 242, 243 }, { 251, 251 },
+	};
+
+	if (type == TLV_INSTANCE || type == TLV_AUTHENTICATION || type == TLV_PURGE_ORIGINATOR ||
+	    type == ROUTER_FINGERPRINT || type == TLV_HOSTNAME)
+		return PURGE_ALLOWED;
+	for (size_t i = 0; i < ARRAY_SIZE(barred); i++)
+		if (type >= barred[i][0] && type <= barred[i][1])
+			return PURGE_BARRED;
+	return PURGE_UNREGISTERED;
 }
 
 bool tlvs_well_framed(struct reader tlvs)

@@ -73,9 +73,15 @@ static inline bool tlv_next(struct reader *tlvs, struct tlv *tlv)
 bool tlv_next_of(struct reader *tlvs, uint8_t type, struct reader *value);
 /* The value of the first of a type, if there is one. */
 bool tlv_find(struct reader tlvs, uint8_t type, struct reader *value);
-/* Whether it is one of enum tlv_type. */
-bool tlv_is_known(uint8_t type);
 bool tlvs_well_framed(struct reader tlvs);
+
+/* What IANA's registry says of a TLV in a purge (RFC 6233). */
+enum purge_rule {
+	PURGE_ALLOWED,
+	PURGE_BARRED,
+	PURGE_UNREGISTERED,
+};
+enum purge_rule tlv_purge_rule(uint8_t type);
 
 /* Writes a length byte, and returns what tlv_close() needs to fill it in. */
 size_t tlv_open_length(struct writer *writer);

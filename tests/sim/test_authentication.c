@@ -253,9 +253,12 @@ TEST(a_purge_must_be_signed_and_carry_only_what_purges_may)
 	peer_flood(peer, .purge = true);
 	purge(peer, FIRST_TLVS);
 	purge(peer, "0d { 01 000000000009 } " FIRST_TLVS);
+	/* Registered, though we have no use for them: ES neighbours, and an IS alias. */
+	purge(peer, "0d { 01 000000000009 } 03 { 01 }");
+	purge(peer, "0d { 01 000000000009 } 18 { 01 }");
 	purge(peer, "fa { 01 }"); /* an unknown TLV needs an originator beside it */
 	assert_true(is_live(a, LEVEL_2, LSP(9, 0, 0)));
-	assert_int_equal(discards(peer->facing, DISCARD_BAD_PURGE), 3);
+	assert_int_equal(discards(peer->facing, DISCARD_BAD_PURGE), 5);
 	purge(peer, "0d { 01 000000000009 } 89 { 'peer' } fa { 01 }");
 	assert_true(is_purged(a, LEVEL_2, LSP(9, 0, 0)));
 }
