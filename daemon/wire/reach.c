@@ -234,6 +234,7 @@ bool prefix_sub_find(struct reader subs, uint8_t type, struct reader *value)
 
 uint8_t prefix_flags_valid(const struct prefix *prefix, uint8_t flags)
 {
+	flags &= PREFIX_FLAGS_DEFINED;
 	if (prefix->address.family == FAMILY_IPV6)
 		flags &= ~PREFIX_FLAG_EXTERNAL;
 	return prefix_is_host(prefix) ? flags : flags & ~PREFIX_FLAG_NODE;

@@ -36,6 +36,9 @@ enum {
 #define PREFIX_FLAG_EXTERNAL 0x80
 #define PREFIX_FLAG_READVERTISED 0x40
 #define PREFIX_FLAG_NODE 0x20
+/* Those, and the two that later standards have pass between levels: E (RFC 9088) and A (RFC 9352).
+ */
+#define PREFIX_FLAGS_DEFINED 0xf8
 
 /* The delay, expense and error metrics of a narrow entry. */
 #define NARROW_METRIC_MASK 0x3f

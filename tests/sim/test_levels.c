@@ -312,6 +312,14 @@ TEST(the_x_flag_counts_only_for_ipv4_and_the_n_flag_only_for_a_host)
 }
 
 /* RFC 8918 4. */
+/* RFC 7794 2.1. */
+TEST(undefined_prefix_flags_cross_levels_as_0)
+{
+	between_peers();
+	peer_advertise(peers[LEVEL_1], hex("87 { 00000001 48 0b { 04 { 0b ff } } }"));
+	assert_bytes(tlv_value(own_prefix(border, LEVEL_2, "11.0.0.0/8").reach.subs, 4), "48");
+}
+
 TEST(tags_and_sources_of_a_wrong_length_are_neither_used_nor_carried_across)
 {
 	between_peers();
