@@ -127,7 +127,7 @@ const char *prefixes_why_no_sid(const struct circuit *circuit, const struct pref
 	return why;
 }
 
-/* Keeps tags, sources and global SIDs, and marks them as passed on (RFC 7794 2, RFC 8667 2.1.2). */
+/* Keeps tags, sources and SIDs, and marks them as passed on (RFC 7794 2, RFC 8667 2.1.2). */
 static void rewrite_subs(struct writer *out, const struct prefix_reach *entry,
 			 const struct tags *tags)
 {
@@ -147,7 +147,7 @@ static void rewrite_subs(struct writer *out, const struct prefix_reach *entry,
 		if (!prefix_sub_valid(&sub) ||
 		    writer_room(out) < TLV_HEADER_LENGTH + sub.value.left + flags_length)
 			continue;
-		if (sub.type == SUB_PREFIX_SID && sid_decode(&sid, &sub) && !sid.is_label) {
+		if (sub.type == SUB_PREFIX_SID && sid_decode(&sid, &sub)) {
 			flags |= !has_flags && sid.flags & PREFIX_SID_NODE ? PREFIX_FLAG_NODE : 0;
 			sid.flags = (sid.flags & PREFIX_SID_NODE) | PREFIX_SID_READVERTISED |
 				    PREFIX_SID_NO_PHP;

@@ -168,6 +168,18 @@ TEST(a_sid_that_crosses_levels_gains_r_and_p_and_loses_e_unless_it_is_the_border
 	assert_text(switching(b, 20001), "eth1:0");
 }
 
+/* RFC 8667 2.1.2. */
+TEST(a_sid_that_is_a_label_crosses_levels_too_and_draws_no_labelled_traffic)
+{
+	chain(L1, L1 | L2, L2);
+	a->config.sr.connected.count = 0;
+	vec_push(&a->config.sr.local,
+		 (struct sid_config){ prefix_of("10.0.0.1/32"), .value = 15000, .range = 1 });
+	settle();
+	assert_bytes(sid_of(b, LEVEL_2, "10.0.0.1/32"), "ac 00 %06x", 15000);
+	assert_text(forwarding(c, "10.0.0.1/32"), "eth1");
+}
+
 TEST(a_neighbour_without_sr_or_with_too_small_a_block_gets_plain_ip)
 {
 	row();
