@@ -115,15 +115,23 @@ static void write_capabilities(const struct isis *isis, struct writer *subs)
 	}
 }
 
-/* With no IPv4 router ID, others may use a capability only if it has an IPv6 one (RFC 7981 3). */
-static void write_ipv6_router_id(const struct isis *isis, struct writer *writer)
+/*
+ * A capability must name its router in one family or the other (RFC 7981 3). With no address at
+ * all, the end of the system ID serves where IPv4 runs. Unspecified if there is no name.
+ */
+static struct ip_address capability_name(const struct isis *isis)
 {
-	const struct ip_address *id = &isis->config.te_router_id[FAMILY_IPV6];
+	const struct isis_config *config = &isis->config;
+	const struct ip_address *ids[] = { advertised_router_id(isis),
+					   &config->te_router_id[FAMILY_IPV6],
+					   &isis->address[FAMILY_IPV6] };
 
-	if (ip_is_unspecified(id))
-		id = &isis->address[FAMILY_IPV6];
-	if (ip_is_unspecified(advertised_router_id(isis)) && !ip_is_unspecified(id))
-		tlv_write(writer, SUB_IPV6_SOURCE, id->bytes, family_bytes(FAMILY_IPV6));
+	for (size_t i = 0; i < ARRAY_SIZE(ids); i++)
+		if (!ip_is_unspecified(ids[i]))
+			return *ids[i];
+	return config->families & BIT(FAMILY_IPV4) ?
+		       ip_make(FAMILY_IPV4, config->system_id.bytes + 2) :
+		       (struct ip_address){ 0 };
 }
 
 /* Each sub-TLV is an item, so that they share a TLV if they fit in one. */
@@ -131,16 +139,21 @@ static void add_capabilities(const struct isis *isis, struct content *content)
 {
 	uint8_t buffer[4 * TLV_VALUE_MAX];
 	struct writer subs = writer_of(buffer, sizeof(buffer));
+	struct ip_address name = capability_name(isis), none = { .family = FAMILY_IPV4 };
 	struct reader written;
 	struct tlv sub;
 
+	if (ip_is_unspecified(&name))
+		return;
 	write_capabilities(isis, &subs);
 	for (written = reader_of(buffer, subs.length); tlv_next(&written, &sub);) {
 		struct writer writer = content_writer(content);
-		size_t opened = capability_open(&writer, advertised_router_id(isis));
+		size_t opened =
+			capability_open(&writer, name.family == FAMILY_IPV4 ? &name : &none);
 		int preamble;
 
-		write_ipv6_router_id(isis, &writer);
+		if (name.family == FAMILY_IPV6)
+			tlv_write(&writer, SUB_IPV6_SOURCE, name.bytes, family_bytes(FAMILY_IPV6));
 		preamble = (int)writer.length - TLV_HEADER_LENGTH;
 		tlv_write(&writer, sub.type, sub.value.at, sub.value.left);
 		tlv_close(&writer, opened);

@@ -236,6 +236,28 @@ TEST(labels_need_no_ipv4_address_anywhere)
 	assert_text(forwarding(a, "2001:db8::3/128"), "eth1:21003");
 }
 
+/* RFC 7981 3. */
+TEST(a_router_with_only_link_local_addresses_sends_no_capability_without_a_router_id)
+{
+	row();
+	loopback(b)->link.addresses.count = 0;
+	vec_each(port, &b->ports) {
+		for (uint32_t i = (*port)->link.addresses.count; i--;) {
+			struct link_address *address = &(*port)->link.addresses.items[i];
+
+			if (!ip_is_link_local(&address->local.address))
+				vec_remove(&(*port)->link.addresses, address);
+		}
+	}
+	settle();
+	assert_true(holds(tlv_value(lsp_tlvs(must(stored(a, LEVEL_2, LSP(2, 0, 0)))->lsp), 242),
+			  "0.0.0.2 00"));
+	assert_text(forwarding(a, "2001:db8::3/128"), "eth1:21003");
+	b->config.families = BIT(FAMILY_IPV6);
+	reconfigure(b);
+	assert_true(tlv_value(lsp_tlvs(must(stored(a, LEVEL_2, LSP(2, 0, 0)))->lsp), 242).failed);
+}
+
 TEST(a_sid_that_is_not_advertised_says_why)
 {
 	row();
