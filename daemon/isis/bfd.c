@@ -51,7 +51,9 @@ static unsigned int watched_families(const struct adjacency *adjacency, enum top
 
 		struct gateway gateway = adjacency_gateway(adjacency, family);
 
-		if (!gateway.ifindex || gateway.address.family != family)
+		/* On a LAN, a session's two addresses must share a subnet (RFC 5881 6). */
+		if (!gateway.ifindex || gateway.address.family != family ||
+		    (gateway.onlink && !adjacency->circuit->point_to_point))
 			families &= ~BIT(family);
 	}
 	return families;

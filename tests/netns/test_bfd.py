@@ -89,19 +89,20 @@ def test_a_silent_cut_takes_down_that_adjacency_and_no_other(net, versions, numb
 def test_a_lan_loses_only_the_router_that_is_cut_off_whatever_the_subnets(net):
     r1, r2, r3 = (net.xisis(name) for name in ("r1", "r2", "r3"))
     ends = net.lan(r1, r2, r3, ipv4=False)
-    for end in ends:
-        end.node.run(f"ip address add 172.16.{end.node.number}.1/24 dev {end.name}")
+    # Only IPv6 can watch r3 (RFC 5881 6).
+    for end, address in zip(ends, ("172.16.1.1", "172.16.1.2", "172.16.3.1")):
+        end.node.run(f"ip address add {address}/24 dev {end.name}")
         end.node.isis["level-type"] = "level-all"
     enable_bfd(r1, r2, r3)
     net.start()
-    wait_for(lambda: len(sessions_up(r1)) == 4 and changes(r1) == {"to-lan": 4})
-    assert len(r1.bfd_sessions()) == 4, "the levels share their sessions"
+    wait_for(lambda: len(sessions_up(r1)) == 3 and changes(r1) == {"to-lan": 4})
+    assert len(r1.bfd_sessions()) == 3, "the levels share their sessions"
 
     with net["lan"].interfaces["to-r3"].dropping():
         wait_for(lambda: r1.neighbors() == {("to-lan", r2.system_id)})
         assert changes(r1) == {"to-lan": 6}
         sessions = r1.bfd_sessions()
-        assert sessions["to-lan", "172.16.2.1"]["down-count"] == 0
+        assert sessions["to-lan", "172.16.1.2"]["down-count"] == 0
 
 
 @pytest.mark.parametrize("version", [4, 6])

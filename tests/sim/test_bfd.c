@@ -245,6 +245,21 @@ TEST(a_lan_hello_omits_a_neighbour_until_the_session_that_both_levels_share_is_u
 	await(100 * MSEC, !up_count(ab) && !up_count(ba));
 }
 
+/* RFC 5881 6. */
+TEST(a_lan_has_no_session_between_unlike_subnets)
+{
+	ab = lan(a = bfd_router(L2), b = bfd_router(L2))->ports.items[0];
+	ba = far_end(ab);
+	port_remove_addresses(ba, FAMILY_IPV4);
+	port_add_address(ba, "192.0.2.1/24");
+	set_bfd(ab, true);
+	set_bfd(ba, true);
+	settle();
+	assert_int_equal(come_up(ab, IPV4) + come_up(ba, IPV4), 0);
+	assert_int_equal(come_up(ab, IPV6) + come_up(ba, IPV6), 2);
+	await(100 * MSEC, up_count(ab) && up_count(ba));
+}
+
 TEST(a_session_follows_addresses_and_timers_and_closes_with_its_adjacency)
 {
 	pair(true);
