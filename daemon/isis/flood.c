@@ -224,21 +224,26 @@ static usec_t send_queued(struct circuit_level *at)
 {
 	struct isis *isis = isis_of(at);
 	struct flood *flood = &at->flood;
+	struct circuit *circuit = at->circuit;
+	const struct flood *other = &circuit->level[other_level(at->level)].flood;
 	struct pace pace = pace_of(at);
 
 	list_each(transmission, &flood->queued, struct transmission, link) {
 		struct lsdb_entry *entry = lsdb_find(&isis->level[at->level], transmission->key);
-		usec_t allowed = flood->paced_until - (pace.burst - 1) * pace.interval;
+		usec_t allowed = circuit->paced_until - (pace.burst - 1) * pace.interval;
 		bool paced = flood->unacknowledged.count >= pace.unpaced, sent;
 
 		if (flood->unacknowledged.count >= pace.window)
 			break;
+		/* The level that sent last wakes last, so that the two take turns. */
 		if (paced && allowed > isis->now)
-			return allowed;
+			return allowed + (circuit->last_paced == at->level && other->queued.count);
 		sent = entry && transmit(at, entry);
-		if (sent && paced)
-			flood->paced_until = MAX(flood->paced_until, isis->now) + pace.interval;
-		if (sent && at->circuit->point_to_point)
+		if (sent && paced) {
+			circuit->paced_until = MAX(circuit->paced_until, isis->now) + pace.interval;
+			circuit->last_paced = at->level;
+		}
+		if (sent && circuit->point_to_point)
 			move(flood, transmission, isis->now);
 		else
 			forget(flood, transmission);

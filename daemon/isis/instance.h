@@ -60,7 +60,6 @@ struct flood {
 	struct list unacknowledged; /* oldest first */
 	struct tree acknowledgements;
 	usec_t paused_until;
-	usec_t paced_until; /* when the burst allowance will be whole again */
 	struct timer send, psnp, csnp;
 };
 
@@ -96,6 +95,8 @@ struct circuit {
 	char problem[128];
 	usec_t created;
 	struct circuit_level level[LEVEL_COUNT];
+	usec_t paced_until; /* when the burst allowance, which the levels share, is whole again */
+	enum level last_paced;
 	VEC(struct adjacency *) adjacencies;
 	VEC(struct rejection) rejections;
 	VEC(struct watch) watches;
@@ -198,6 +199,11 @@ struct arrival {
 static inline enum level lowest_level(unsigned int levels)
 {
 	return levels & BIT(LEVEL_1) ? LEVEL_1 : LEVEL_2;
+}
+
+static inline enum level other_level(enum level level)
+{
+	return level == LEVEL_1 ? LEVEL_2 : LEVEL_1;
 }
 
 static inline bool is_self(const struct isis *isis, const struct system_id *system)

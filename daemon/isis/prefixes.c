@@ -43,11 +43,6 @@ void prefixes_free(struct isis *isis)
 	}
 }
 
-static enum level other_level(enum level level)
-{
-	return level == LEVEL_1 ? LEVEL_2 : LEVEL_1;
-}
-
 /* Policy may change the route. */
 static bool imported(const struct isis *isis, enum level into, struct route *route)
 {

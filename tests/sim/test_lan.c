@@ -218,6 +218,23 @@ TEST(a_lan_takes_its_lsps_no_faster_than_the_slowest_neighbour_asks)
 	await(5 * SECOND, sent_count(slow->facing, PDU_CLASS_LSP) == 50);
 }
 
+/* RFC 9681 4.7: what a receiver asks for binds each transmitter, not each of its levels. */
+TEST(two_levels_take_turns_within_one_rate)
+{
+	unsigned int sent[LEVEL_COUNT] = { 0 };
+
+	three(L1 | L2);
+	b->config.flooding.burst_size = 1;
+	b->config.flooding.transmission_interval = 100 * MSEC;
+	settle();
+	port_forget(at_a);
+	set_extra_addresses(a, 3000);
+	sim_run(SECOND - 1);
+	sent_each(capture, at_a, PDU_CLASS_LSP) sent[capture->pdu.level]++;
+	assert_int_equal(sent[LEVEL_1], 5);
+	assert_int_equal(sent[LEVEL_2], 5);
+}
+
 TEST(a_crowded_lan_spreads_its_neighbours_and_adj_sids_over_several_tlvs)
 {
 	struct segment *segment = segment_add(false);
