@@ -312,6 +312,28 @@ TEST(a_repair_avoids_our_own_and_others_links_that_share_a_risk)
 	assert_false(protection_of("10.0.0.2/32")->covers & COVERS_SRLG);
 }
 
+/* RFC 6119 4.4. Router 9 is the only way round, and its link to r2 has 192.0.2.1. */
+TEST(an_ipv6_srlg_tlv_counts_unless_the_same_link_has_an_ipv4_one)
+{
+	struct peer *peer;
+
+	network(L2, "1-2:10");
+	protection(ETH(1))->lfa = true;
+	share_risk(ETH(1), 7);
+	peer = peer_up(r1, 9);
+	peer_up(R(2), 9);
+	for (unsigned int host = 1; host <= 2; host++) {
+		peer_advertise(
+			peer,
+			hex("16 { 00000000000200 00000a { 06 { 192.0.2.1 } 0c { 2001:db8:9::1 } } } "
+			    "8a { 00000000000200 01 192.0.2.%u 192.0.2.9 00000008 } "
+			    "8b { 00000000000200 00 2001:db8:9::1 00000007 }",
+			    host));
+		assert_text(backup("10.0.0.2/32"), "eth2");
+		assert_int_equal(!!(protection_of("10.0.0.2/32")->covers & COVERS_SRLG), host == 1);
+	}
+}
+
 /* To r3, r4 leads through r2, and r5 avoids r2 but shares a risk. r6 is the cheapest, and neither.
  */
 TEST(the_tie_breaker_with_the_lower_number_wins)

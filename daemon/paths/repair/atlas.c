@@ -120,6 +120,53 @@ uint32_t atlas_candidate(const struct atlas *atlas, unsigned int failure, enum f
 }
 
 /* RFC 5307 1.4 and RFC 6119 4.4. */
+static bool starts_with(struct reader value, struct reader start)
+{
+	return value.left >= start.left && !memcmp(value.at, start.at, start.left);
+}
+
+/* How TLV 138 names the link that has an IPv6 address: by the node's IPv4 address, or its ID. */
+static bool find_ipv4_name(const struct node *node, const struct srlg_entry *ipv6,
+			   struct reader *name)
+{
+	struct node_walk walk = { .node = node };
+	struct neighbor_reach link;
+	struct reach_walk reach;
+	struct reader address;
+	struct tlv tlv;
+
+	while (node_next_tlv(&walk, &tlv)) {
+		if (reach_open(&reach, &tlv) != REACH_NEIGHBORS)
+			continue;
+		while (neighbor_next(&reach, &link))
+			for (struct reader subs = link.reach.subs;
+			     tlv_next_of(&subs, SUB_IPV6_LOCAL, &address);)
+				if (node_id_equal(&link.neighbor, &ipv6->neighbor) &&
+				    starts_with(address, ipv6->local) &&
+				    (tlv_find(link.reach.subs, SUB_IPV4_LOCAL, name) ||
+				     tlv_find(link.reach.subs, SUB_LINK_IDS, name)))
+					return true;
+	}
+	return false;
+}
+
+/* A link's TLV 138 voids its TLV 139 (RFC 6119 4.4), but not that of a parallel link. */
+static bool is_overruled(const struct node *node, const struct srlg_entry *ipv6)
+{
+	struct node_walk walk = { .node = node };
+	struct srlg_entry ipv4;
+	struct reader name;
+	struct tlv tlv;
+
+	if (!find_ipv4_name(node, ipv6, &name))
+		return false;
+	while (node_next_tlv(&walk, &tlv))
+		if (tlv.type == TLV_SRLG && srlg_decode(&ipv4, &tlv) &&
+		    node_id_equal(&ipv4.neighbor, &ipv6->neighbor) && starts_with(name, ipv4.local))
+			return true;
+	return false;
+}
+
 static void note_risky(struct atlas *atlas, const struct node *node, const struct tlv *tlv)
 {
 	struct srlg_entry entry;
@@ -130,7 +177,8 @@ static void note_risky(struct atlas *atlas, const struct node *node, const struc
 	other = graph_find(atlas->graph, &entry.neighbor);
 	while (other && other != atlas->root && entry.values.left) {
 		if (srlg_set_has(&atlas->neighbor->hop.srlgs, read_u32(&entry.values))) {
-			vec_push(&atlas->risky, (struct node_pair){ node, other });
+			if (tlv->type == TLV_SRLG || !is_overruled(node, &entry))
+				vec_push(&atlas->risky, (struct node_pair){ node, other });
 			return;
 		}
 	}
