@@ -13,28 +13,15 @@
  */
 #define BRIEFLY SECOND
 
-static bool lsp_links_to(const struct lsp *lsp, const struct node_id *to)
+static bool leads_to(const struct neighbor_reach *entry, const void *node)
 {
-	struct neighbor_reach entry;
-	struct reach_walk walk;
-	struct tlv tlv;
-
-	for (struct reader tlvs = lsp_tlvs(lsp); !lsp_is_purge(lsp) && tlv_next(&tlvs, &tlv);)
-		if (reach_open(&walk, &tlv) == REACH_NEIGHBORS)
-			while (neighbor_next(&walk, &entry))
-				if (node_id_equal(&entry.neighbor, to))
-					return true;
-	return false;
+	return node_id_equal(&entry->neighbor, node);
 }
 
 static bool links_to(const struct level_state *level, const struct node_id *from,
 		     const struct node_id *to)
 {
-	for (const struct lsdb_entry *entry = lsdb_fragment(level, from, 0); entry;
-	     entry = lsdb_next_fragment(entry))
-		if (lsp_links_to(entry->lsp, to))
-			return true;
-	return false;
+	return lsdb_has_link(level, from, leads_to, to);
 }
 
 static bool joins(const struct level_state *level, const struct node_id *lan,

@@ -371,6 +371,10 @@ struct lsdb_entry *lsdb_find(const struct level_state *level, uint64_t key);
 struct lsdb_entry *lsdb_fragment(const struct level_state *level, const struct node_id *node,
 				 unsigned int number);
 struct lsdb_entry *lsdb_next_fragment(const struct lsdb_entry *entry);
+typedef bool link_test(const struct neighbor_reach *entry, const void *argument);
+/* Whether any neighbour entry in a node's live LSPs passes the test. */
+bool lsdb_has_link(const struct level_state *level, const struct node_id *node, link_test *test,
+		   const void *argument);
 /* With the lifetime that remains now. */
 struct lsp_summary lsdb_summary(const struct lsdb_entry *entry);
 /* Takes over the reference, and floods the LSP everywhere but `from`, which may be NULL. */

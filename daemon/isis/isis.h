@@ -103,6 +103,9 @@ void isis_clear_database(struct isis *isis, unsigned int levels);
 /* `parts` is a set of enum isis_state_part. The caller frees the snapshot. */
 struct isis_state *isis_snapshot(struct isis *isis, unsigned int parts);
 
+/* Whether that router advertises an Adj-SID that leads to us, in either level. */
+bool isis_has_adj_sid_from(const struct isis *isis, const struct system_id *router);
+
 /* Whether hellos are to be exchanged on that link, as opposed to its being passive or not ours. */
 bool isis_link_is_active(const struct isis_config *config, const struct link *link);
 /* Whether the link takes part at all, passive or active. */

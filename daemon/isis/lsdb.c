@@ -23,6 +23,30 @@ struct lsdb_entry *lsdb_next_fragment(const struct lsdb_entry *entry)
 	return lsdb_fragment(entry->level, &id->node, id->fragment + 1);
 }
 
+static bool lsp_has_link(const struct lsp *lsp, link_test *test, const void *argument)
+{
+	struct neighbor_reach entry;
+	struct reach_walk walk;
+	struct tlv tlv;
+
+	for (struct reader tlvs = lsp_tlvs(lsp); !lsp_is_purge(lsp) && tlv_next(&tlvs, &tlv);)
+		if (reach_open(&walk, &tlv) == REACH_NEIGHBORS)
+			while (neighbor_next(&walk, &entry))
+				if (test(&entry, argument))
+					return true;
+	return false;
+}
+
+bool lsdb_has_link(const struct level_state *level, const struct node_id *node, link_test *test,
+		   const void *argument)
+{
+	for (const struct lsdb_entry *entry = lsdb_fragment(level, node, 0); entry;
+	     entry = lsdb_next_fragment(entry))
+		if (lsp_has_link(entry->lsp, test, argument))
+			return true;
+	return false;
+}
+
 struct lsp_summary lsdb_summary(const struct lsdb_entry *entry)
 {
 	struct lsp_summary summary = entry->lsp->summary;

@@ -447,3 +447,26 @@ void segments_update(struct isis *isis)
 	free_labels(&isis->local_labels);
 	isis->local_labels = update.labels;
 }
+
+static bool entry_has_sid_to(const struct neighbor_reach *entry, const void *to)
+{
+	struct reader subs = entry->reach.subs;
+	bool lan = entry->neighbor.pseudonode;
+	struct sid_tlv sid;
+	struct tlv sub;
+
+	while (tlv_next(&subs, &sub))
+		if (sub.type == (lan ? SUB_LAN_ADJ_SID : SUB_ADJ_SID) && sid_decode(&sid, &sub) &&
+		    system_id_equal(lan ? &sid.neighbor : &entry->neighbor.system, to))
+			return true;
+	return false;
+}
+
+bool isis_has_adj_sid_from(const struct isis *isis, const struct system_id *router)
+{
+	level_each(level)
+		if (lsdb_has_link(&isis->level[level], &(struct node_id){ *router, 0 },
+				  entry_has_sid_to, &isis->config.system_id))
+			return true;
+	return false;
+}

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/list.h"
+#include "isis/isis.h"
 #include "linux/links.h"
 #include "linux/xdp.h"
 #include "rib/responder.h"
@@ -49,9 +50,16 @@ struct probe {
 	usec_t sent;
 };
 
+/* Finds the core that runs one of the configured instances, or NULL. */
+struct ping_cores {
+	const struct isis *(*find)(const void *context, const struct isis_config *instance);
+	const void *context;
+};
+
 /* Everything is borrowed. It listens to XDP until it is freed. */
 struct ping *ping_new(struct loop *loop, const struct fib *fib, const struct links *links,
-		      struct xdp *xdp, const struct log *log, struct error *error);
+		      struct ping_cores cores, struct xdp *xdp, const struct log *log,
+		      struct error *error);
 void ping_free(struct ping *ping);
 /* The instances are borrowed until the next call; each answers on its own links. `rate` is per
  * second. */

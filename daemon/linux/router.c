@@ -207,6 +207,16 @@ void router_apply(struct router *router, const struct router_config *config)
 	settle(router);
 }
 
+static const struct isis *find_core(const void *context, const struct isis_config *config)
+{
+	const struct router *router = context;
+
+	instances_each(instance, router)
+		if (instance->config == config)
+			return instance->isis;
+	return NULL;
+}
+
 static bool open_host(struct router *router, struct error *error)
 {
 	struct links_listener listener = { router, link_changed, link_removed };
@@ -222,7 +232,8 @@ static bool open_host(struct router *router, struct error *error)
 		router->interfaces = interfaces_new(router->loop, router->links, router->xdp,
 						    router->log, error);
 	if (router->interfaces)
-		router->ping = ping_new(router->loop, router->fib, router->links, router->xdp,
+		router->ping = ping_new(router->loop, router->fib, router->links,
+					(struct ping_cores){ find_core, router }, router->xdp,
 					router->log, error);
 	return router->ping;
 }

@@ -62,7 +62,7 @@ bool responder_is_addressed(const struct fib *fib, struct reader stack)
 	       (has_expired(stack) || !depth_beneath_ours(fib, &labels));
 }
 
-static bool link_has(const struct link *link, const struct ip_address *address)
+bool responder_link_has(const struct link *link, const struct ip_address *address)
 {
 	vec_each(entry, &link->addresses)
 		if (ip_equal(&entry->local.address, address))
@@ -101,9 +101,13 @@ struct echo_mapping responder_mapping(const struct responder *responder,
 	uint32_t own = next_hop_label(hop, index);
 	struct echo_mapping mapping = { .mtu = link ? MIN(link->mtu, UINT16_MAX) : 0,
 					.router = hop->gateway.address,
-					.interface = hop->gateway.address,
 					.labels.count = hop->outer.count };
 
+	/* A borrowed address names the router, but not its interface (RFC 8029 3.4). */
+	if (hop->gateway.onlink)
+		mapping.ifindex = hop->gateway.ifindex;
+	else
+		mapping.interface = hop->gateway.address;
 	memcpy(mapping.labels.values, hop->outer.labels, sizeof(hop->outer.labels));
 	mapping.labels.values[mapping.labels.count++] =
 		own == LABEL_NONE ? LABEL_IMPLICIT_NULL : own;
@@ -159,16 +163,20 @@ static enum echo_code check_prefix(const struct inquiry *inquiry, const struct p
 static enum echo_code check_adjacency(const struct inquiry *inquiry, const struct echo_fec *fec,
 				      uint32_t value)
 {
-	const struct fib_label *label = table_find(&inquiry->responder->fib->labels, &value);
+	const struct responder *responder = inquiry->responder;
+	const struct fib_label *label = table_find(&responder->fib->labels, &value);
 	const struct system_id *ours = label && label->group ? &fec->advertiser : &fec->receiver;
-	bool is_ours = fec->igp != ECHO_IGP_ISIS ||
-		       system_id_equal(ours, &inquiry->responder->config->system_id);
+	bool is_ours =
+		fec->igp != ECHO_IGP_ISIS || system_id_equal(ours, &responder->config->system_id);
 
 	if (label && label->group)
 		return is_ours && label->kind == LABEL_KIND_ADJACENCY ? ECHO_NO_CODE :
 									ECHO_WRONG_LABEL;
 	if (is_ours &&
-	    (ip_is_unspecified(&fec->remote) || link_has(inquiry->input->link, &fec->remote)))
+	    (fec->igp != ECHO_IGP_ISIS ||
+	     responder->has_adj_sid_from(responder->context, &fec->advertiser)) &&
+	    (ip_is_unspecified(&fec->remote) ||
+	     responder_link_has(inquiry->input->link, &fec->remote)))
 		return ECHO_NO_CODE;
 	return ECHO_WRONG_INTERFACE;
 }
@@ -204,6 +212,19 @@ static bool fecs_are_hidden(const struct echo *request)
 	return request->fecs[0].kind == ECHO_FEC_NIL;
 }
 
+static bool mapping_leads_here(const struct inquiry *inquiry)
+{
+	const struct responder *responder = inquiry->responder;
+	const struct echo_mapping *mapping = inquiry->expected;
+	const struct ip_address *router = &mapping->router;
+
+	return (ip_equal(router, &responder->config->router_id) ||
+		ip_equal(router, &responder->config->te_router_id[router->family]) ||
+		responder->has_address(responder->context, router)) &&
+	       (ip_is_unspecified(&mapping->interface) ||
+		responder_link_has(inquiry->input->link, &mapping->interface));
+}
+
 static bool came_as_expected(const struct inquiry *inquiry)
 {
 	const struct echo_mapping *expected = inquiry->expected;
@@ -212,8 +233,7 @@ static bool came_as_expected(const struct inquiry *inquiry)
 
 	if (!expected || echo_mapping_is_to_anyone(expected))
 		return true;
-	if (!echo_mapping_is_to_stranger(expected) && !ip_is_unspecified(&expected->interface) &&
-	    !link_has(inquiry->input->link, &expected->interface))
+	if (!echo_mapping_is_to_stranger(expected) && !mapping_leads_here(inquiry))
 		return false;
 	for (uint32_t i = 0; i < expected->labels.count; i++)
 		if (expected->labels.values[i] != LABEL_IMPLICIT_NULL &&
@@ -347,8 +367,9 @@ bool responder_answer(const struct responder *responder, const struct echo_input
 		reply->pad = request.pad;
 	if (reply->code == ECHO_MAPPING_MISMATCH || reply->code == ECHO_UPSTREAM_UNKNOWN ||
 	    (inquiry.expected && inquiry.expected->flags & ECHO_MAPPING_WANTS_ARRIVAL))
-		reply->arrival = (struct echo_arrival){ input->link->ifindex,
-							link_has(input->link, &output->source),
-							output->source, input->stack };
+		reply->arrival =
+			(struct echo_arrival){ input->link->ifindex,
+					       responder_link_has(input->link, &output->source),
+					       output->source, input->stack };
 	return true;
 }

@@ -1,5 +1,5 @@
 /*
- * What this router answers to an MPLS echo request (RFC 8029 4.4, RFC 8287 7), judged by the FIB.
+ * What this router answers to an MPLS echo request (RFC 8029 4.4, RFC 8287 7), mostly by the FIB.
  * It keeps no state and owns nothing.
  */
 #pragma once
@@ -14,6 +14,10 @@ struct responder {
 	const struct isis_config *config;
 	/* NULL if there is none. */
 	const struct link *(*find_link)(const void *context, int ifindex);
+	/* Whether any link has the address. */
+	bool (*has_address)(const void *context, const struct ip_address *address);
+	/* Whether the database has an Adj-SID from that router to us. */
+	bool (*has_adj_sid_from)(const void *context, const struct system_id *router);
 	const void *context;
 };
 
@@ -42,6 +46,7 @@ struct echo_mapping responder_mapping(const struct responder *responder,
 				      const struct fib_path *path, uint32_t index);
 /* Whether labelled packets take that one of the group's paths now. */
 bool responder_path_in_use(const struct fib_group *group, uint32_t place);
+bool responder_link_has(const struct link *link, const struct ip_address *address);
 /* An address that others can reach us at: the link's, or else one that has our SID. */
 bool responder_source(const struct fib *fib, const struct link *link, enum family family,
 		      struct ip_address *source);

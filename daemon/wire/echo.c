@@ -325,7 +325,7 @@ static void write_mapping(struct writer *writer, const struct echo *echo,
 	if (numbered)
 		write_address(writer, &mapping->interface);
 	else
-		write_u32(writer, 0);
+		write_u32(writer, mapping->ifindex);
 	/* The codes and the length of the sub-TLVs are laid out like a TLV's header. */
 	subs = field_open(writer, mapping->code << 8 | mapping->subcode);
 	if (mapping->labels.count)

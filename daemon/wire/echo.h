@@ -83,6 +83,7 @@ struct echo_mapping {
 	uint8_t code, subcode;
 	struct ip_address router;
 	struct ip_address interface; /* unspecified if the link is unnumbered */
+	int ifindex; /* then the sender's index for it, which is only written */
 	struct echo_labels labels; /* with implicit nulls */
 };
 

@@ -21,10 +21,21 @@ static const struct link *find_link(const void *context UNUSED, int ifindex)
 	return NULL;
 }
 
+static bool has_address(const void *context UNUSED, const struct ip_address *address)
+{
+	return responder_link_has(&router->ports.items[1]->link, address);
+}
+
+static bool has_adj_sid_from(const void *context UNUSED, const struct system_id *advertiser)
+{
+	return isis_has_adj_sid_from(router->isis, advertiser);
+}
+
 static bool run(struct reader bytes)
 {
 	static uint8_t buffer[UINT16_MAX];
-	struct responder responder = { router->fib, &router->config, find_link, NULL };
+	struct responder responder = { router->fib, &router->config,  find_link,
+				       has_address, has_adj_sid_from, NULL };
 	struct writer writer = writer_of(buffer, sizeof(buffer));
 	uint8_t control = read_u8(&bytes);
 	struct echo_input input = { &router->ports.items[1]->link, control >> 7,

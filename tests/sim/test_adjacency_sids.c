@@ -218,3 +218,22 @@ TEST(a_link_that_flaps_100_times_leaks_no_label_group_or_adjacency)
 	assert_int_equal(a->fib->adjacencies.count, before.adjacencies.count);
 	assert_text(switching(a, label_with(ab, 0x30)), "eth1:pop");
 }
+
+/* For the check of RFC 8287 7.4. */
+TEST(the_database_tells_whose_adj_sids_lead_to_us)
+{
+	struct router *us = router_add(), *direct = router_add(), *on_lan = router_add(),
+		      *without_sr = router_add(), *distant = router_add();
+
+	join(us, direct, 10);
+	join(direct, distant, 10);
+	lan(us, on_lan, without_sr);
+	lan(distant, on_lan);
+	vec_each(router, &sim.routers)
+		if (*router != without_sr)
+			router_enable_sr(*router);
+	settle();
+	vec_each(router, &sim.routers)
+		assert_int_equal(isis_has_adj_sid_from(us->isis, &(*router)->config.system_id),
+				 *router == direct || *router == on_lan);
+}

@@ -30,6 +30,18 @@ static const struct link *find_link(const void *context UNUSED, int ifindex UNUS
 	return &wire;
 }
 
+static bool has_address(const void *context UNUSED, const struct ip_address *address)
+{
+	struct ip_address loopback = address_of("10.0.0.1");
+
+	return ip_equal(address, &loopback) || responder_link_has(&wire, address);
+}
+
+static bool has_adj_sid_from(const void *context UNUSED, const struct system_id *router)
+{
+	return router->bytes[5] == 9;
+}
+
 static void add_label(struct fib *fib, uint32_t label, enum label_kind kind, const char *text,
 		      const struct next_hop *hops, unsigned int count)
 {
@@ -80,9 +92,12 @@ static struct reader answer_from(const struct fib *fib, struct bytes stack, stru
 	void *exact = xmemdup(request.data, request.length);
 	struct echo_input input = { &wire, FAMILY_IPV4, bytes_reader(&stack),
 				    reader_of(exact, request.length), 0x3333333344444444 };
+	struct responder responder = {
+		fib, &config, find_link, has_address, has_adj_sid_from, NULL
+	};
 	struct echo_output output = { 0 };
 
-	if (responder_answer(&(struct responder){ fib, &config, find_link, NULL }, &input, &output))
+	if (responder_answer(&responder, &input, &output))
 		echo_encode(&writer, &output.reply);
 	reply_tos = output.tos;
 	free(exact);
@@ -138,6 +153,7 @@ TEST(the_egress_checks_the_fec_against_its_own_sids)
 		{ "", FECS(ADJ("10.1.0.1", "9", "1")), 3, 1 },
 		{ "", FECS(ADJ("10.7.0.1", "9", "1")), 35, 1 },
 		{ "", FECS(ADJ("10.1.0.1", "9", "2")), 35, 1 },
+		{ "", FECS(ADJ("10.1.0.1", "8", "1")), 35, 1 },
 	};
 
 	assert_verdicts(verdicts, ARRAY_SIZE(verdicts));
@@ -156,6 +172,7 @@ TEST(a_transit_router_checks_the_label_the_mapping_and_the_fec)
 		{ "00102101", FECS(SID("10.0.0.9")) UNNUMBERED("224.0.0.2", "00777106"), 8, 1 },
 		{ "00102101", FECS(SID("10.0.0.2")) UNNUMBERED("127.0.0.1", "00102106"), 6, 1 },
 		{ "00102101", FECS(SID("10.0.0.2")) UNNUMBERED("10.0.0.1", "00102106"), 8, 1 },
+		{ "00102101", FECS(SID("10.0.0.2")) UNNUMBERED("10.0.0.7", "00102106"), 5, 1 },
 		{ "00200101", FECS(ADJ("10.2.0.2", "1", "2")) MAP("10.1.0.1", "00200106"), 8, 1 },
 		{ "00200101", FECS(ADJ("10.2.0.2", "7", "2")) MAP("10.1.0.1", "00200106"), 10, 1 },
 		{ "00102101",
@@ -180,6 +197,21 @@ TEST(a_transit_router_names_each_live_next_hop_with_the_whole_stack)
 	fib_set_neighbor(fib, 2, &(struct mac_address){ { 2 } }, FAMILIES_ALL);
 	assert_bytes(answer_from(fib, stack, request),
 		     REPLY("0802") MAP("10.3.0.3", "00502006 00777106"));
+	fib_free(fib);
+}
+
+/* RFC 8029 3.4. */
+TEST(an_unnumbered_next_hop_is_named_by_its_router_and_our_interface_index)
+{
+	struct next_hop hop = { { 7, address_of("10.0.0.2"), .onlink = true },
+				.action = LABEL_POP };
+	struct fib *fib = make_router();
+
+	add_label(fib, 0x102, LABEL_KIND_PREFIX, "10.0.0.2/32", &hop, 1);
+	assert_bytes(answer_from(fib, hex("00102101"),
+				 hex(REQUEST FECS(SID("10.0.0.2")) MAP("10.1.0.1", "00102106"))),
+		     REPLY("0801") TLV("0014", "05dc 02 00 10.0.0.2 00000007 0000 00 { " TLV(
+						       "0002", "00003106") "}"));
 	fib_free(fib);
 }
 

@@ -20,6 +20,8 @@ struct ping {
 	struct loop *loop;
 	struct xdp *xdp;
 	const struct log *log;
+	const struct links *links;
+	struct ping_cores cores;
 	struct responder responder;
 	const struct isis_config *instances;
 	uint32_t instance_count;

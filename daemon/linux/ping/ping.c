@@ -16,16 +16,34 @@ uint64_t ping_time(void)
 	       ((uint64_t)now.tv_nsec << 32) / 1000000000;
 }
 
-static const struct link *find_link(const void *links, int ifindex)
+const struct link *ping_link(const struct ping *ping, int ifindex)
 {
-	const struct link *link = links_next(links, ifindex - 1);
+	const struct link *link = links_next(ping->links, ifindex - 1);
 
 	return link && link->ifindex == ifindex ? link : NULL;
 }
 
-const struct link *ping_link(const struct ping *ping, int ifindex)
+static const struct link *find_link(const void *ping, int ifindex)
 {
-	return find_link(ping->responder.context, ifindex);
+	return ping_link(ping, ifindex);
+}
+
+static bool has_address(const void *context, const struct ip_address *address)
+{
+	const struct ping *ping = context;
+
+	links_each(link, ping->links)
+		if (responder_link_has(link, address))
+			return true;
+	return false;
+}
+
+static bool has_adj_sid_from(const void *context, const struct system_id *router)
+{
+	const struct ping *ping = context;
+	const struct isis *isis = ping->cores.find(ping->cores.context, ping->responder.config);
+
+	return isis && isis_has_adj_sid_from(isis, router);
 }
 
 static bool within_rate(struct ping *ping)
@@ -92,7 +110,8 @@ static void handed_up(void *context, const struct xdp_echo *echo)
 }
 
 struct ping *ping_new(struct loop *loop, const struct fib *fib, const struct links *links,
-		      struct xdp *xdp, const struct log *log, struct error *error)
+		      struct ping_cores cores, struct xdp *xdp, const struct log *log,
+		      struct error *error)
 {
 	int type = SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, frames = socket(AF_PACKET, type, 0);
 	struct ping *ping;
@@ -105,8 +124,10 @@ struct ping *ping_new(struct loop *loop, const struct fib *fib, const struct lin
 	ping->loop = loop;
 	ping->xdp = xdp;
 	ping->log = log;
+	ping->links = links;
+	ping->cores = cores;
 	ping->responder =
-		(struct responder){ .fib = fib, .find_link = find_link, .context = links };
+		(struct responder){ fib, NULL, find_link, has_address, has_adj_sid_from, ping };
 	ping->frames = frames;
 	family_each(family)
 		ping->packets[family] = socket(socket_family(family), type, IPPROTO_RAW);
