@@ -27,7 +27,10 @@ struct advertiser {
 	struct ndp_advertisement content;
 	VEC(struct retired) retired;
 	usec_t min_interval, max_interval;
-	usec_t deadline;
+	usec_t deadline; /* NEVER unless it is an advertising interface */
+	uint32_t next_prefix; /* the first of the next message */
+	bool final_owed; /* it leaves at `quiet_until` */
+	struct ip_address final_source;
 	usec_t quiet_until, complaints_wait_until;
 	bool hurried; /* the deadline answers a solicitation or a change */
 	unsigned int initial; /* advertisements that are still to follow each other quickly */
@@ -59,29 +62,26 @@ void advertiser_free(struct advertiser *advertiser)
 	free(advertiser);
 }
 
-/* Prefixes that do not fit one message follow in others (6.2.3). */
-static void transmit(struct advertiser *advertiser, usec_t now)
+/* Sends one message with the prefixes from `first` on. Returns the first that did not fit, or 0. */
+static uint32_t transmit(struct advertiser *advertiser, usec_t now, const struct ip_address *source,
+			 const struct ndp_parameters *parameters, uint32_t first)
 {
 	const struct advertiser_host *host = &advertiser->host;
 	uint32_t live = advertiser->content.prefixes.count;
-	uint32_t total = live + advertiser->retired.count, i = 0;
+	uint32_t total = live + advertiser->retired.count, i = first;
 	uint8_t message[NDP_MESSAGE_MAX];
+	struct writer writer = writer_of(message, sizeof(message));
 
-	do {
-		struct writer writer = writer_of(message, sizeof(message));
-
-		ndp_write_parameters(&writer, &advertiser->content.parameters);
-		for (; i < total && writer_room(&writer) >= NDP_PREFIX_SIZE; i++)
-			ndp_write_prefix(&writer,
-					 i < live ? &advertiser->content.prefixes.items[i] :
-						    &advertiser->retired.items[i - live].entry);
-		if (host->send(host->context, advertiser->ifindex, &advertiser->source, message,
-			       writer.length))
-			advertiser->counters.sent++;
-		else
-			advertiser->counters.unsent++;
-	} while (i < total);
+	ndp_write_parameters(&writer, parameters);
+	for (; i < total && writer_room(&writer) >= NDP_PREFIX_SIZE; i++)
+		ndp_write_prefix(&writer, i < live ? &advertiser->content.prefixes.items[i] :
+						     &advertiser->retired.items[i - live].entry);
+	if (host->send(host->context, advertiser->ifindex, source, message, writer.length))
+		advertiser->counters.sent++;
+	else
+		advertiser->counters.unsent++;
 	advertiser->quiet_until = now + MIN_DELAY_BETWEEN_RAS;
+	return i < total ? i : 0;
 }
 
 /* 6.2.6. The delay runs from the first of several reasons. */
@@ -95,14 +95,25 @@ static void hurry(struct advertiser *advertiser, usec_t now)
 	advertiser->hurried = true;
 }
 
-/* 6.2.5. The final advertisement cannot wait, as the link or the daemon is about to go. */
-static void cease(struct advertiser *advertiser, usec_t now, bool link_up)
+void advertiser_flush(struct advertiser *advertiser, usec_t now)
 {
-	if (advertiser->deadline == NEVER)
+	struct ndp_parameters parameters = advertiser->content.parameters;
+
+	if (!advertiser->final_owed)
 		return;
-	advertiser->content.parameters.lifetime = 0;
-	if (link_up)
-		transmit(advertiser, now);
+	advertiser->final_owed = false;
+	parameters.lifetime = 0;
+	transmit(advertiser, now, &advertiser->final_source, &parameters, 0);
+	advertiser->deadline = MAX(advertiser->deadline, advertiser->quiet_until);
+}
+
+/* 6.2.5. While a final advertisement is owed, no other has left from a later address. */
+static void cease(struct advertiser *advertiser)
+{
+	if (advertiser->deadline != NEVER && !advertiser->final_owed) {
+		advertiser->final_owed = true;
+		advertiser->final_source = advertiser->source;
+	}
 	advertiser->deadline = NEVER;
 	advertiser->hurried = false;
 }
@@ -188,7 +199,11 @@ void advertiser_update(struct advertiser *advertiser, usec_t now,
 
 	/* A new link-local address is a new router to the hosts (6.2.8). */
 	if (!advertising || !ip_equal(source, &advertiser->source))
-		cease(advertiser, now, link->up);
+		cease(advertiser);
+	if (!link->up || (advertising && ip_equal(source, &advertiser->final_source)))
+		advertiser->final_owed = false;
+	if (now >= advertiser->quiet_until)
+		advertiser_flush(advertiser, now);
 	if (!advertising)
 		return;
 	struct ndp_advertisement content = compose(config, link, forwarding);
@@ -200,6 +215,7 @@ void advertiser_update(struct advertiser *advertiser, usec_t now,
 	    !vec_equal(&content.prefixes, &advertiser->content.prefixes)) {
 		retire_prefixes(advertiser, config, &content);
 		advertiser->initial = MAX_INITIAL_ADVERTISEMENTS;
+		advertiser->next_prefix = 0;
 		hurry(advertiser, now);
 	}
 	vec_free(&advertiser->content.prefixes);
@@ -211,27 +227,41 @@ void advertiser_update(struct advertiser *advertiser, usec_t now,
 	string_copy(advertiser->name, sizeof(advertiser->name), link->name);
 }
 
+bool advertiser_is_active(const struct advertiser *advertiser)
+{
+	return advertiser->deadline != NEVER;
+}
+
 usec_t advertiser_deadline(const struct advertiser *advertiser)
 {
-	return advertiser->deadline;
+	return advertiser->final_owed ? advertiser->quiet_until : advertiser->deadline;
 }
 
 /* 6.2.4. */
 void advertiser_run(struct advertiser *advertiser, usec_t now)
 {
+	if (now >= advertiser->quiet_until)
+		advertiser_flush(advertiser, now);
 	if (now < advertiser->deadline)
 		return;
 	usec_t span = advertiser->max_interval - advertiser->min_interval;
 	usec_t interval = advertiser->min_interval + (usec_t)rng_below(&advertiser->rng, span + 1);
 
-	transmit(advertiser, now);
+	advertiser->hurried = false;
+	advertiser->next_prefix =
+		transmit(advertiser, now, &advertiser->source, &advertiser->content.parameters,
+			 advertiser->next_prefix);
+	/* Prefixes that do not fit follow in another message (6.2.3), within the rate limit. */
+	if (advertiser->next_prefix) {
+		advertiser->deadline = advertiser->quiet_until;
+		return;
+	}
 	for (uint32_t i = advertiser->retired.count; i--;)
 		if (!--advertiser->retired.items[i].repeats)
 			vec_remove(&advertiser->retired, &advertiser->retired.items[i]);
 	if (advertiser->initial && --advertiser->initial)
 		interval = MIN(interval, MAX_INITIAL_INTERVAL);
 	advertiser->deadline = MAX(now + interval, advertiser->quiet_until);
-	advertiser->hurried = false;
 }
 
 /* Zero leaves a value unspecified. */

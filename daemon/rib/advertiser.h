@@ -43,15 +43,19 @@ void advertiser_free(struct advertiser *advertiser);
 
 /*
  * Nothing is kept of the arguments, and a call that changes nothing does nothing. With no `config`,
- * or one that does not send, a final advertisement leaves at once.
+ * or one that does not send, a final advertisement leaves as soon as the rate limit allows.
  */
 void advertiser_update(struct advertiser *advertiser, usec_t now,
 		       const struct advertiser_config *config, const struct link *link,
 		       bool forwarding);
+/* For a link or a daemon that is about to go: sends a final advertisement that still waits. */
+void advertiser_flush(struct advertiser *advertiser, usec_t now);
 /* Takes any bytes. */
 void advertiser_receive(struct advertiser *advertiser, usec_t now, const struct ndp_packet *packet);
 
-/* NEVER unless the link is an advertising interface. */
+/* Whether the link is an advertising interface. */
+bool advertiser_is_active(const struct advertiser *advertiser);
+/* NEVER if nothing is to be sent. */
 usec_t advertiser_deadline(const struct advertiser *advertiser);
 void advertiser_run(struct advertiser *advertiser, usec_t now);
 

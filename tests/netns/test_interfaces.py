@@ -156,7 +156,7 @@ def test_tshark_reads_every_parameter_and_a_stop_says_goodbye(net):
 
 def test_a_router_itself_uses_the_values_that_it_advertises(net):
     """RFC 4861 6.2.1. The kernel rounds the times up to its ticks."""
-    r1, _, _ = lone_router(net)
+    r1, h1, _ = lone_router(net)
 
     def in_use():
         return [r1.sysctl(f"ipv6/{path}") for path in (
@@ -167,6 +167,7 @@ def test_a_router_itself_uses_the_values_that_it_advertises(net):
     found = in_use()
     advertisements = advertise(r1, "to-h1")
     net.start()
+    wait_for(lambda: h1.sysctl("ipv6/conf/to-r1/hop_limit") == 99, "the router's own hop limit")
     assert in_use() == found
     values = {"cur-hop-limit": 33, "reachable-time": 20000, "retrans-timer": 1501}
     for undo in dict.fromkeys(values, 0), {"send-advertisements": False}:

@@ -267,6 +267,35 @@ TEST(ceasing_sends_one_final_advertisement)
 	assert_bytes(last(), FINAL_HEADER SUBNET);
 }
 
+/* 6.2.6. */
+TEST(a_final_advertisement_keeps_to_the_rate_limit_and_so_does_the_next_address)
+{
+	update();
+	step();
+	add_address("fe80::2/64");
+	vec_remove(&eth1.addresses, eth1.addresses.items);
+	update();
+	pass(7 * SECOND);
+	assert_int_equal(sent.count, 3);
+	assert_bytes(bytes_reader(&sent.items[1].bytes), FINAL_HEADER SUBNET);
+	assert_text(ip_text(&sent.items[1].source), "fe80::1");
+	assert_int_equal(sent.items[1].time - sent.items[0].time, 3 * SECOND);
+	assert_true(sent.items[2].time - sent.items[1].time >= 3 * SECOND);
+}
+
+TEST(a_final_advertisement_that_waits_is_dropped_if_advertising_resumes)
+{
+	update();
+	step();
+	config.send = false;
+	update();
+	config.send = true;
+	update();
+	pass(4 * SECOND);
+	assert_int_equal(sent.count, 2);
+	assert_bytes(last(), HEADER SUBNET);
+}
+
 TEST(nothing_leaves_a_link_that_is_down_or_has_no_link_local_address)
 {
 	settle();
@@ -285,6 +314,7 @@ TEST(a_new_link_local_address_takes_over_from_the_old)
 	settle();
 	add_address("fe80::2/64");
 	update();
+	pass(3 * SECOND);
 	assert_int_equal(sent.count, 3);
 	vec_remove(&eth1.addresses, eth1.addresses.items);
 	update();
@@ -302,9 +332,10 @@ TEST(many_prefixes_are_split_over_messages_that_fit_any_link)
 	for (int i = 2; i <= 100; i++)
 		add_address(text_format("2001:db8:%x::1/64", i).s);
 	update();
-	step();
-	assert_int_equal(sent.count, 3);
+	while (sent.count < 3)
+		step();
 	vec_each(each, &sent) {
+		assert_int_equal(each->time - sent.items[0].time, (each - sent.items) * 3 * SECOND);
 		assert_in_range(each->bytes.length, 56, 1280 - 40);
 		options += (each->bytes.length - 24) / 32;
 	}

@@ -180,28 +180,46 @@ static bool is_router(const char *name)
 		setting_read(name, SETTING_IPV6_TRANSIT) > 0);
 }
 
+/* A router must use the hop limit that it advertises (RFC 4861 6.2.1), configured or not. */
+static struct advertiser_config config_in_use(const struct link_config *config, const char *name)
+{
+	struct advertiser_config in_use = config->advertiser;
+	struct ndp_parameters *parameters = &in_use.content.parameters;
+
+	if (parameters->hop_limit && config->settings[SETTING_HOP_LIMIT] == SETTING_NONE) {
+		int own = setting_read(name, SETTING_HOP_LIMIT);
+
+		parameters->hop_limit = own > 0 ? own : parameters->hop_limit;
+	}
+	return in_use;
+}
+
 void advertising_update(struct managed_link *managed, const struct link *link)
 {
 	const struct link_config *config =
 		link_config_find(&managed->interfaces->configs, link->name);
-	bool sends = config && config->advertiser.send && config->settings[SETTING_ENABLED] &&
+	bool stays = config && config->settings[SETTING_ENABLED] &&
 		     !(config->disabled & BIT(FAMILY_IPV6));
+	struct advertiser_config in_use = { 0 };
 
-	if (sends && !managed->advertiser)
+	if (stays && config->advertiser.send)
+		in_use = config_in_use(config, link->name);
+	if (in_use.send && !managed->advertiser)
 		start(managed);
 	if (!managed->advertiser)
 		return;
-	advertiser_update(managed->advertiser, loop_now(), sends ? &config->advertiser : NULL, link,
-			  is_router(link->name));
-
-	usec_t deadline = advertiser_deadline(managed->advertiser);
-
-	set_advertising(managed, deadline != NEVER);
-	timer_start(loop_timers(managed->interfaces->loop), &managed->advertisement_due, deadline);
+	advertiser_update(managed->advertiser, loop_now(), &in_use, link, is_router(link->name));
+	if (!stays)
+		advertiser_flush(managed->advertiser, loop_now());
+	set_advertising(managed, advertiser_is_active(managed->advertiser));
+	timer_start(loop_timers(managed->interfaces->loop), &managed->advertisement_due,
+		    advertiser_deadline(managed->advertiser));
 }
 
 void advertising_forget(struct managed_link *managed)
 {
+	if (managed->advertiser)
+		advertiser_flush(managed->advertiser, loop_now());
 	set_advertising(managed, false);
 	timer_stop(loop_timers(managed->interfaces->loop), &managed->advertisement_due);
 	advertiser_free(managed->advertiser);
