@@ -73,6 +73,13 @@ def test_ping_and_trace_reach_the_egress_over_each_equal_cost_path(net):
     assert not capture.decode(f"udp.port == 3503 && {FAULTS}", "_ws.expert.message")
 
 
+def test_a_trace_crosses_unnumbered_links(net):
+    r1, r2, r3 = net.xisis("r1"), net.xisis("r2"), net.xisis("r3")
+    net.chain(r1, r2, r3, ipv4=False)
+    start(net)
+    assert hops(probe(r1, "trace", r3.ipv4)) == [("L", r2.ipv4), ("!", r3.ipv4)]
+
+
 def test_a_broken_path_is_reported_at_the_hop_where_it_breaks(net):
     r1, r2, r3, r4 = [net.xisis(f"r{number}") for number in range(1, 5)]
     net.link(r1, r2)
