@@ -212,6 +212,13 @@ struct next_hop via(int link, enum label_action action, uint32_t label)
 	};
 }
 
+struct next_hop with_outer(struct next_hop hop, uint32_t count)
+{
+	for (hop.outer.count = 0; hop.outer.count < count; hop.outer.count++)
+		hop.outer.labels[hop.outer.count] = 101 + hop.outer.count;
+	return hop;
+}
+
 void apply(void)
 {
 	const struct fib_changes *changes = fib_changes(rig.fib);

@@ -52,6 +52,8 @@ void rig_turn(void);
 int foreign_program(void);
 
 struct next_hop via(int link, enum label_action action, uint32_t label);
+/* The same, under the labels 101, 102 and so on. */
+struct next_hop with_outer(struct next_hop hop, uint32_t count);
 #define HOPS(...)                           \
 	(struct next_hop[]){ __VA_ARGS__ }, \
 		sizeof((struct next_hop[]){ __VA_ARGS__ }) / sizeof(struct next_hop)

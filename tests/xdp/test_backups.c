@@ -12,13 +12,11 @@ static void set_lost(int link, bool lost)
 	apply();
 }
 
-/* A backup for the first next hop, under the labels 101, 102 and so on. */
+/* A backup for the first next hop. */
 static struct next_hop backup(struct next_hop hop, uint32_t depth)
 {
 	hop.protects = 1;
-	for (; hop.outer.count < depth; hop.outer.count++)
-		hop.outer.labels[hop.outer.count] = 101 + hop.outer.count;
-	return hop;
+	return with_outer(hop, depth);
 }
 
 static void set_all(const struct next_hop *hops, unsigned int count)

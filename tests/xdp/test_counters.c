@@ -27,11 +27,9 @@ static void labels_with_the_same_low_bits_count_apart(void **state UNUSED)
 static void traffic_counts_by_label_and_by_link(void **state UNUSED)
 {
 	struct xdp_state *before = xdp_snapshot(rig.xdp, false), *after;
-	struct next_hop hop = via(1, LABEL_INDEXED, 17000);
 
-	hop.outer = (struct label_stack){ 1, { 101 } };
 	set_label(16008, 8, HOPS(via(1, LABEL_INDEXED, 17000)));
-	set_label(16009, 9, &hop, 1);
+	set_label(16009, 9, HOPS(with_outer(via(1, LABEL_INDEXED, 17000), 1)));
 	for (int i = 0; i < 3; i++)
 		link_taken(labelled(16009));
 	link_taken(labelled(16008));

@@ -17,13 +17,6 @@ static void set_routes(uint32_t index, const struct next_hop *hops, unsigned int
 	set_route("fd00::/64", index, hops, count);
 }
 
-static struct next_hop with_outer(struct next_hop hop, uint32_t count)
-{
-	for (hop.outer.count = 0; hop.outer.count < count; hop.outer.count++)
-		hop.outer.labels[hop.outer.count] = 101 + hop.outer.count;
-	return hop;
-}
-
 static void a_swap_matches_these_bytes(void **state UNUSED)
 {
 	static const uint8_t in[] = "\x02\x11\x22\x33\x44\x00\x06\x55\x66\x77\x88\x00\x88\x47"

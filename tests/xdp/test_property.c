@@ -173,6 +173,17 @@ static void print_frame(const char *title, const struct frame *frame)
 	fputc('\n', stderr);
 }
 
+/* Whichever way a labelled frame takes through the program. */
+static void assert_counted_once(const struct frame *frame, const struct xisis_traffic *before,
+				const struct xisis_traffic *after)
+{
+	bool labelled = !memcmp(frame->bytes, &rig.links[0].mac, sizeof(struct mac_address)) &&
+			frame_number(frame, 12, 2) == MPLS;
+
+	assert_int_equal(after->packets - before->packets, labelled);
+	assert_int_equal(after->bytes - before->bytes, labelled ? frame->length : 0);
+}
+
 /* Returns the program's verdict. */
 static int check(const struct frame *frame)
 {
@@ -184,6 +195,7 @@ static int check(const struct frame *frame)
 	read_counters(&before);
 	verdict = run(&result);
 	read_counters(&after);
+	assert_counted_once(frame, &before.labelled_in, &after.labelled_in);
 	for (unsigned int choice = 0; choice < MODEL_HOPS; choice++) {
 		expected = model_forward(&model, frame, choice);
 		if (verdict == expected.verdict &&
