@@ -4,28 +4,10 @@
  */
 #include "fuzz.h"
 
+#include "../unit/host/file_rig.h"
 #include "mgmt/configuration.h"
-#include "mgmt/document/file.h"
 
 #include <glob.h>
-#include <sys/mman.h>
-
-static struct ly_ctx *context;
-static int file;
-
-static int read_file(struct reader bytes, enum bind_purpose purpose, struct lyd_node **tree,
-		     struct fault *fault)
-{
-	assert_int_equal(ftruncate(file, 0), 0);
-	assert_int_equal(pwrite(file, bytes.at, bytes.left, 0), bytes.left);
-	return file_read(context, text_format("/proc/self/fd/%d", file).s, purpose, tree, NULL,
-			 fault);
-}
-
-static struct reader reader_of_text(const char *text)
-{
-	return reader_of(text, strlen(text));
-}
 
 static void check_saved(const struct lyd_node *tree, enum file_syntax syntax)
 {
@@ -33,8 +15,7 @@ static void check_saved(const struct lyd_node *tree, enum file_syntax syntax)
 	char *text = must(file_print(tree, syntax, &fault)), *again;
 	struct lyd_node *copy;
 
-	expect(!read_file(reader_of_text(text), BIND_WHOLE, &copy, &fault), "%s in\n%s",
-	       fault.message.text, text);
+	expect(!read_file(text, BIND_WHOLE, &copy, &fault), "%s in\n%s", fault.message.text, text);
 	again = must(file_print(copy, syntax, &fault));
 	assert_string_equal(again, text);
 	lyd_free_all(copy);
@@ -46,7 +27,7 @@ static bool run(struct reader input)
 {
 	struct lyd_node *tree;
 	struct fault fault;
-	bool good = !read_file(input, BIND_WHOLE, &tree, &fault) &&
+	bool good = !read_file_of(input.at, input.left, BIND_WHOLE, &tree, &fault) &&
 		    !configuration_check(context, &tree, NULL, &fault);
 
 	if (good) {
@@ -57,7 +38,7 @@ static bool run(struct reader input)
 		for (const char *at = fault.message.text; *at; at++)
 			expect(isprint((uint8_t)*at), "in %s", fault.message.text);
 		lyd_free_all(tree);
-		read_file(input, BIND_EDIT, &tree, &fault);
+		read_file_of(input.at, input.left, BIND_EDIT, &tree, &fault);
 	}
 	lyd_free_all(tree);
 	ly_err_clean(context, NULL);
@@ -83,30 +64,22 @@ static void seed_example(const char *path, enum file_syntax wanted)
 		text = must(file_print(tree, wanted, &fault));
 	}
 	if (text)
-		fuzz_seed(reader_of_text(text));
+		fuzz_seed(reader_of(text, strlen(text)));
 	free(text);
 	lyd_free_all(tree);
 }
 
 static void begin(enum file_syntax syntax)
 {
-	struct error error;
 	glob_t examples;
 
-	context = must(schema_new(NULL, &error));
-	file = memfd_create("configuration", 0);
+	schema_setup();
 	assert_int_equal(
 		glob("{examples,tests/fuzz}/*.{conf,json,xml}", GLOB_BRACE, NULL, &examples), 0);
 	for (size_t i = 0; i < examples.gl_pathc; i++)
 		seed_example(examples.gl_pathv[i], syntax);
 	globfree(&examples);
-	fuzz_seed(reader_of_text("{}"));
-}
-
-static void end(void)
-{
-	close(file);
-	ly_ctx_destroy(context);
+	fuzz_seed(reader_of("{}", 2));
 }
 
 #define CONFIG_TARGET(name, syntax)    \
@@ -114,7 +87,7 @@ static void end(void)
 	{                              \
 		begin(syntax);         \
 	}                              \
-	const struct target name##_target = { #name, begin_##name, run, end, 400 }
+	const struct target name##_target = { #name, begin_##name, run, schema_teardown, 400 }
 
 CONFIG_TARGET(text, FILE_TEXT);
 CONFIG_TARGET(json, FILE_JSON);

@@ -7,14 +7,14 @@ static struct lyd_node *running;
 
 void show_begin(void)
 {
-	schema_setup(NULL);
+	schema_setup();
 	running = running_with(NULL);
 }
 
 void show_end(void)
 {
 	lyd_free_all(running);
-	schema_teardown(NULL);
+	schema_teardown();
 }
 
 static void check_and_free(struct lyd_node *node)

@@ -1,6 +1,7 @@
 /*
  * Makes a source file a test program, which runs each TEST() in it. An argument picks tests by
- * name, and may hold wildcards. TEST_SETUP and TEST_TEARDOWN, if defined first, run around each.
+ * name, and may hold wildcards. If defined first, TEST_SETUP() and TEST_TEARDOWN() run around each
+ * test, and TEST_FIRST() and TEST_LAST() around them all.
  */
 #pragma once
 
@@ -9,6 +10,10 @@
 #ifndef TEST_SETUP
 #define TEST_SETUP() (void)0
 #define TEST_TEARDOWN() (void)0
+#endif
+#ifndef TEST_FIRST
+#define TEST_FIRST() (void)0
+#define TEST_LAST() (void)0
 #endif
 
 static struct CMUnitTest test_list[128];
@@ -33,6 +38,18 @@ static int test_end(void **body UNUSED)
 	return 0;
 }
 
+static int test_first(void **state UNUSED)
+{
+	TEST_FIRST();
+	return 0;
+}
+
+static int test_last(void **state UNUSED)
+{
+	TEST_LAST();
+	return 0;
+}
+
 #define TEST(name)                                                                              \
 	static void name(void);                                                                 \
 	__attribute__((constructor)) static void add_##name(void)                               \
@@ -46,5 +63,5 @@ int main(int argc, char **argv)
 {
 	if (argc > 1)
 		cmocka_set_test_filter(argv[1]);
-	return _cmocka_run_group_tests(argv[0], test_list, test_count, NULL, NULL) != 0;
+	return _cmocka_run_group_tests(argv[0], test_list, test_count, test_first, test_last) != 0;
 }

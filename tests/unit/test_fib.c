@@ -1,13 +1,12 @@
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
-
-#include <cmocka.h>
-
 #include "base/rng.h"
 #include "main_table.h"
 #include "rib/fib.h"
+
+static struct fib *fib;
+
+#define TEST_SETUP() (fib = fib_new())
+#define TEST_TEARDOWN() fib_free(fib)
+#include "test.h"
 
 static struct next_hop via(int ifindex)
 {
@@ -19,7 +18,7 @@ static struct prefix host(uint8_t number)
 	return (struct prefix){ { FAMILY_IPV4, { 10, 0, 0, number } }, 32 };
 }
 
-static void set_route(struct fib *fib, uint8_t number, int ifindex)
+static void set_route(uint8_t number, int ifindex)
 {
 	struct prefix prefix = host(number);
 	struct next_hop hop = via(ifindex);
@@ -27,26 +26,13 @@ static void set_route(struct fib *fib, uint8_t number, int ifindex)
 	fib_set_route(fib, &prefix, 115, number, &hop, 1);
 }
 
-static int setup(void **state)
+TEST(equal_next_hops_share_a_group)
 {
-	*state = fib_new();
-	return 0;
-}
-
-static int teardown(void **state)
-{
-	fib_free(*state);
-	return 0;
-}
-
-static void equal_next_hops_share_a_group(void **state)
-{
-	struct fib *fib = *state;
 	struct next_hop hops[] = { via(1), via(2) };
 	struct prefix prefix = host(1);
 
-	set_route(fib, 1, 1);
-	set_route(fib, 2, 1);
+	set_route(1, 1);
+	set_route(2, 1);
 	fib_set_label(fib, 16001, LABEL_KIND_PREFIX, &prefix, 1, hops, 1);
 	fib_set_label(fib, 16002, LABEL_KIND_PREFIX, &prefix, 2, hops, 2);
 	assert_int_equal(fib_changes(fib)->new_groups.count, 2);
@@ -54,18 +40,17 @@ static void equal_next_hops_share_a_group(void **state)
 	assert_int_equal(fib_changes(fib)->new_groups.items[0]->references, 3);
 }
 
-static void a_change_undone_is_no_change(void **state)
+TEST(a_change_undone_is_no_change)
 {
-	struct fib *fib = *state;
 	struct prefix first = host(1), second = host(2);
 	struct next_hop hop = via(1);
 
-	set_route(fib, 1, 1);
+	set_route(1, 1);
 	fib_settle(fib);
-	set_route(fib, 1, 2);
+	set_route(1, 2);
 	fib_remove_route(fib, &first);
-	set_route(fib, 1, 1);
-	set_route(fib, 2, 3);
+	set_route(1, 1);
+	set_route(2, 3);
 	fib_remove_route(fib, &second);
 	fib_set_neighbor(fib, 1, &hop.gateway.mac, FAMILIES_ALL);
 	fib_set_neighbor(fib, 1, &hop.gateway.mac, 0);
@@ -74,13 +59,12 @@ static void a_change_undone_is_no_change(void **state)
 	assert_int_equal(fib->adjacencies.count, 1);
 }
 
-static void losing_a_neighbor_changes_one_object(void **state)
+TEST(losing_a_neighbor_changes_one_object)
 {
-	struct fib *fib = *state;
 	struct next_hop hop = via(1);
 
 	for (int i = 0; i < 100; i++)
-		set_route(fib, i, 1 + i % 2);
+		set_route(i, 1 + i % 2);
 	fib_settle(fib);
 	fib_set_neighbor(fib, 1, &hop.gateway.mac, FAMILIES_ALL);
 	assert_int_equal(fib_changes(fib)->adjacencies.count, 1);
@@ -88,39 +72,37 @@ static void losing_a_neighbor_changes_one_object(void **state)
 	assert_int_equal(fib_changes(fib)->routes.count, 0);
 }
 
-static void a_group_that_all_move_to_inherits_the_id(void **state)
+TEST(a_group_that_all_move_to_inherits_the_id)
 {
-	struct fib *fib = *state;
 	uint32_t id;
 
 	for (int i = 0; i < 100; i++)
-		set_route(fib, i, 1);
+		set_route(i, 1);
 	id = fib_changes(fib)->new_groups.items[0]->id;
 	fib_settle(fib);
 	for (int i = 0; i < 100; i++)
-		set_route(fib, i, 2);
+		set_route(i, 2);
 	assert_int_equal(fib_changes(fib)->new_groups.items[0]->id, id);
 	assert_int_equal(fib_changes(fib)->dead_groups.count, 0);
 	fib_settle(fib);
 	for (int i = 0; i < 100; i++)
-		set_route(fib, i, i ? 3 : 4);
+		set_route(i, i ? 3 : 4);
 	assert_int_equal(fib_changes(fib)->dead_groups.items[0]->id, id);
 	vec_each(route, &fib_changes(fib)->routes)
 		assert_false((*route)->carried);
 }
 
-static void a_route_is_carried_only_if_nothing_but_its_group_changes(void **state)
+TEST(a_route_is_carried_only_if_nothing_but_its_group_changes)
 {
-	struct fib *fib = *state;
 	struct prefix edited = host(2);
 	struct next_hop hop = via(2);
 
-	set_route(fib, 1, 1);
-	set_route(fib, 2, 1);
+	set_route(1, 1);
+	set_route(2, 1);
 	fib_settle(fib);
-	set_route(fib, 1, 2);
+	set_route(1, 2);
 	fib_set_route(fib, &edited, 20, 2, &hop, 1);
-	set_route(fib, 3, 2);
+	set_route(3, 2);
 	assert_int_equal(fib_changes(fib)->routes.count, 3);
 	vec_each(route, &fib_changes(fib)->routes)
 		assert_int_equal((*route)->carried, (*route)->index == 1);
@@ -188,12 +170,11 @@ static void read_changes(struct reader *reader, const struct fib_changes *change
 		reader->adjacencies[(*adjacency)->id] = 0;
 }
 
-static void a_reader_of_changes_ends_with_what_was_written(void **state)
+TEST(a_reader_of_changes_ends_with_what_was_written)
 {
-	struct fib *fib = *state;
 	int routes[ENTRIES] = { 0 }, labels[ENTRIES] = { 0 };
 	struct reader reader = { 0 };
-	struct rng rng = { 1 };
+	struct rng rng = { test_seed() };
 
 	for (int step = 0; step < 20000; step++) {
 		int number = rng_below(&rng, ENTRIES), ifindex = rng_below(&rng, 3) * (step % 7);
@@ -203,7 +184,7 @@ static void a_reader_of_changes_ends_with_what_was_written(void **state)
 
 		if (rng_below(&rng, 2)) {
 			routes[number] = ifindex;
-			ifindex ? set_route(fib, number, ifindex) : fib_remove_route(fib, &prefix);
+			ifindex ? set_route(number, ifindex) : fib_remove_route(fib, &prefix);
 		} else if ((labels[number] = ifindex)) {
 			fib_set_label(fib, number, LABEL_KIND_PREFIX, &prefix, 0, &hop, 1);
 		} else {
@@ -226,19 +207,4 @@ static void a_reader_of_changes_ends_with_what_was_written(void **state)
 		assert_int_equal(fib->groups.count, __builtin_popcount(used & ~1U));
 		assert_int_equal(fib->adjacencies.count, fib->groups.count);
 	}
-}
-
-int main(void)
-{
-#define TEST(name) cmocka_unit_test_setup_teardown(name, setup, teardown)
-	const struct CMUnitTest tests[] = {
-		TEST(equal_next_hops_share_a_group),
-		TEST(a_change_undone_is_no_change),
-		TEST(losing_a_neighbor_changes_one_object),
-		TEST(a_group_that_all_move_to_inherits_the_id),
-		TEST(a_route_is_carried_only_if_nothing_but_its_group_changes),
-		TEST(a_reader_of_changes_ends_with_what_was_written),
-	};
-
-	return cmocka_run_group_tests(tests, NULL, NULL);
 }

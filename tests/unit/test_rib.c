@@ -1,6 +1,7 @@
 #include "rib/rib.h"
 
 #include "base/rng.h"
+#include "hex.h"
 
 static void setup(void);
 static void teardown(void);
@@ -18,14 +19,6 @@ static struct route last;
 static usec_t read_clock(void *context UNUSED)
 {
 	return ++now;
-}
-
-static struct prefix prefix_of(const char *text)
-{
-	struct prefix prefix;
-
-	assert_true(prefix_parse(&prefix, text));
-	return prefix;
 }
 
 static void set_link(int ifindex, const char *address, bool up, int master)

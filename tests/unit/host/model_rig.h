@@ -1,13 +1,8 @@
-/* What the tests of the YANG model share: the schema, and configurations made by small edits. */
+/* What the tests of the YANG model share: configurations made by small edits. */
 #pragma once
 
 #include "mgmt/data.h"
-
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stdio.h>
-
-#include <cmocka.h>
+#include "schema_rig.h"
 
 #define ROUTING "/ietf-routing:routing/"
 #define PROTOCOLS ROUTING "control-plane-protocols/"
@@ -38,24 +33,6 @@
 
 /* Each edit is a path, then for a leaf a space and its value. */
 #define EDITS(...) ((const char *const[]){ __VA_ARGS__, NULL })
-
-static struct ly_ctx *context;
-
-static inline int schema_setup(UNUSED void **state)
-{
-	struct error error;
-
-	context = schema_new(NULL, &error);
-	if (!context)
-		fail_msg("%s", error.text);
-	return 0;
-}
-
-static inline int schema_teardown(UNUSED void **state)
-{
-	ly_ctx_destroy(context);
-	return 0;
-}
 
 /* Returns the node that the edit names, or NULL if the schema refuses it. */
 static inline struct lyd_node *edit(struct lyd_node **tree, const char *text)
@@ -96,6 +73,22 @@ static inline struct lyd_node *running_with(const char *const *edits)
 	router_config_free(&config);
 	return tree;
 }
+
+static inline void assert_refused(const char *path, const char *advice, const char *const *edits)
+{
+	struct lyd_node *tree = tree_with(edits);
+	struct router_config config;
+	struct model_error error;
+
+	if (!model_configure(context, &tree, &config, &error))
+		fail_msg("accepted: %s", edits[0]);
+	if (*error.path != '/' || !strstr(error.path, path) || !strstr(error.message.text, advice))
+		fail_msg("%s gave %s: %s", edits[0], error.path, error.message.text);
+	assert_null(config.isis);
+	lyd_free_all(tree);
+}
+
+#define REFUSED(path, advice, ...) assert_refused(path, advice, EDITS(__VA_ARGS__))
 
 /* Prints the tree and reads it back as a client would, with every check. */
 static inline void assert_valid(const struct lyd_node *tree, LYD_FORMAT format)

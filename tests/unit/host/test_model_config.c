@@ -3,23 +3,11 @@
 
 #include <glob.h>
 
-static void assert_refused(const char *path, const char *advice, const char *const *edits)
-{
-	struct lyd_node *tree = tree_with(edits);
-	struct router_config config;
-	struct model_error error;
+#define TEST_FIRST schema_setup
+#define TEST_LAST schema_teardown
+#include "../test.h"
 
-	if (!model_configure(context, &tree, &config, &error))
-		fail_msg("accepted: %s", edits[0]);
-	if (*error.path != '/' || !strstr(error.path, path) || !strstr(error.message.text, advice))
-		fail_msg("%s gave %s: %s", edits[0], error.path, error.message.text);
-	assert_null(config.isis);
-	lyd_free_all(tree);
-}
-
-#define REFUSED(path, advice, ...) assert_refused(path, advice, EDITS(__VA_ARGS__))
-
-static void the_schema_refuses_what_does_not_work(UNUSED void **state)
+TEST(the_schema_refuses_what_does_not_work)
 {
 	static const char *const edits[] = {
 		"/ietf-system:system/clock/timezone-utc-offset 60",
@@ -30,7 +18,6 @@ static void the_schema_refuses_what_does_not_work(UNUSED void **state)
 		LINK_IPV4 "address[ip='192.0.2.1']/netmask 255.0.255.0",
 		LINK_IPV6 "autoconf/create-temporary-addresses true",
 		LINK "ietf-isis:clns-mtu 1400",
-		ISIS "nsr/enabled true",
 		ISIS "nsr/enabled true",
 		ISIS "lsp-mtu 511",
 		ISIS "lsp-lifetime 1",
@@ -54,7 +41,7 @@ static void the_schema_refuses_what_does_not_work(UNUSED void **state)
 #define RIB(name) ROUTING "ribs/rib[name='" name "']/address-family "
 #define FAMILY(name) ISIS "address-families/address-family-list[address-family='" name "']"
 
-static void link_refusals_name_the_node(UNUSED void **state)
+TEST(link_refusals_name_the_node)
 {
 	REFUSED("ipv6/mtu", "exceed", LINK_IPV4 "mtu 1500", LINK_IPV6 "mtu 1501");
 	REFUSED("ipv4/mtu", "1280", LINK_IPV4 "mtu 1279", LINK_IPV6 "forwarding true");
@@ -69,7 +56,7 @@ static void link_refusals_name_the_node(UNUSED void **state)
 	REFUSED("fe80::/64", "link-local", RA "prefix-list/prefix[prefix-spec='fe80::/64']");
 }
 
-static void instance_refusals_name_the_node(UNUSED void **state)
+TEST(instance_refusals_name_the_node)
 {
 	REFUSED("control-plane-protocol", "only protocols",
 		PROTOCOLS "control-plane-protocol[type='xisis:kernel'][name='s']");
@@ -103,7 +90,7 @@ static void instance_refusals_name_the_node(UNUSED void **state)
 	REFUSED("rib[name='ipv4-unicast']", "kept", RIB("ipv4-unicast") "xisis:ipv4-multicast");
 }
 
-static void interface_refusals_name_the_node(UNUSED void **state)
+TEST(interface_refusals_name_the_node)
 {
 	REFUSED("sixteen-letters!", "ip link",
 		ISIS "interfaces/interface[name='sixteen-letters!']");
@@ -119,7 +106,7 @@ static void interface_refusals_name_the_node(UNUSED void **state)
 
 #define PERIOD KEY "lifetime/send-lifetime/"
 
-static void key_refusals_name_the_node(UNUSED void **state)
+TEST(key_refusals_name_the_node)
 {
 	REFUSED("authentication/key", "crypto-algorithm", AUTH "key pw");
 	REFUSED("level-1/crypto-algorithm", "needs a key", AUTH "level-1/" SHA);
@@ -147,7 +134,7 @@ static void key_refusals_name_the_node(UNUSED void **state)
 	   "']/entries/mapping-entry" OF("10.0.0.0/8")
 #define RANGE(low, high) "[lower-bound='" #low "'][upper-bound='" #high "']"
 
-static void segment_routing_refusals_name_the_node(UNUSED void **state)
+TEST(segment_routing_refusals_name_the_node)
 {
 	REFUSED("segment-routing/enabled", "wide", ISIS_SR "enabled true",
 		ISIS "metric-type/level-1/value old-only");
@@ -169,7 +156,7 @@ static void segment_routing_refusals_name_the_node(UNUSED void **state)
 		SR "bindings/local-prefix-sid/local-prefix-sid" OF("192.0.2.1/32") "start-sid 4");
 }
 
-static void an_instance_needs_a_system_id(UNUSED void **state)
+TEST(an_instance_needs_a_system_id)
 {
 	struct lyd_node *tree = NULL;
 	struct router_config config;
@@ -182,7 +169,7 @@ static void an_instance_needs_a_system_id(UNUSED void **state)
 	lyd_free_all(tree);
 }
 
-static void an_empty_configuration_runs_no_instance(UNUSED void **state)
+TEST(an_empty_configuration_runs_no_instance)
 {
 	struct lyd_node *tree = NULL;
 	struct router_config config;
@@ -202,7 +189,7 @@ static void make_defaults_explicit(struct lyd_node *siblings)
 	}
 }
 
-static void schema_defaults_equal_those_of_the_structs(UNUSED void **state)
+TEST(schema_defaults_equal_those_of_the_structs)
 {
 	struct lyd_node *tree = running_with(NULL);
 	struct router_config config, router;
@@ -249,7 +236,7 @@ static void assert_saved_form_is_valid(const struct lyd_node *tree)
 	free(text);
 }
 
-static void interfaces_and_ribs_need_not_be_written(UNUSED void **state)
+TEST(interfaces_and_ribs_need_not_be_written)
 {
 	struct lyd_node *tree = running_with(EDITS(ISIS "interfaces/interface[name='lo']", ISIS
 						   "topologies/topology[name='ipv6-unicast']"));
@@ -262,7 +249,7 @@ static void interfaces_and_ribs_need_not_be_written(UNUSED void **state)
 	lyd_free_all(tree);
 }
 
-static void the_examples_load(UNUSED void **state)
+TEST(the_examples_load)
 {
 	glob_t found;
 
@@ -284,23 +271,4 @@ static void the_examples_load(UNUSED void **state)
 		lyd_free_all(tree);
 	}
 	globfree(&found);
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(the_schema_refuses_what_does_not_work),
-		cmocka_unit_test(link_refusals_name_the_node),
-		cmocka_unit_test(instance_refusals_name_the_node),
-		cmocka_unit_test(interface_refusals_name_the_node),
-		cmocka_unit_test(key_refusals_name_the_node),
-		cmocka_unit_test(segment_routing_refusals_name_the_node),
-		cmocka_unit_test(an_instance_needs_a_system_id),
-		cmocka_unit_test(an_empty_configuration_runs_no_instance),
-		cmocka_unit_test(schema_defaults_equal_those_of_the_structs),
-		cmocka_unit_test(interfaces_and_ribs_need_not_be_written),
-		cmocka_unit_test(the_examples_load),
-	};
-
-	return cmocka_run_group_tests(tests, schema_setup, schema_teardown);
 }

@@ -1,6 +1,10 @@
 /* Every configuration leaf changes the router's configuration, and in the way that it should. */
 #include "model_rig.h"
 
+#define TEST_FIRST schema_setup
+#define TEST_LAST schema_teardown
+#include "../test.h"
+
 #define LFA ETH1 "fast-reroute/lfa/"
 #define TIE_BREAKERS LFA "ietf-isis-sr-mpls:ti-lfa/selection-tie-breakers/"
 
@@ -84,7 +88,7 @@ static bool is(struct text text, const char *expected)
 	return !strcmp(text.s, expected);
 }
 
-static void instance_leaves_take_effect(UNUSED void **state)
+TEST(instance_leaves_take_effect)
 {
 	SETS(!strcmp(isis->hostname, "r9"), "/ietf-system:system/hostname r9");
 	SETS(is(ip_text(&isis->router_id), "192.0.2.9"), ROUTING "router-id 192.0.2.9");
@@ -123,7 +127,7 @@ static void instance_leaves_take_effect(UNUSED void **state)
 	     ISIS "ietf-isis-reverse-metric:reverse-metric/enable-receive true");
 }
 
-static void tuning_leaves_take_effect(UNUSED void **state)
+TEST(tuning_leaves_take_effect)
 {
 	SETS(isis->max_paths == 4, ISIS "spf-control/paths 4");
 	SETS(isis->spf.initial == 1000, DELAY "initial-delay 1");
@@ -157,7 +161,7 @@ static void tuning_leaves_take_effect(UNUSED void **state)
 #define INTO_1 ISIS "xisis:inter-level/into-level-1/"
 #define INTO_2 ISIS "xisis:inter-level/into-level-2/"
 
-static void level_leaves_take_effect(UNUSED void **state)
+TEST(level_leaves_take_effect)
 {
 	SETS_BY_LEVEL(isis, metric_style == METRIC_NARROW, ISIS "metric-type/", "value old-only");
 	SETS(BOTH(isis, metric_style == METRIC_BOTH), ISIS "metric-type/value both");
@@ -182,7 +186,7 @@ static void level_leaves_take_effect(UNUSED void **state)
 	     INTO_2 "summary[prefix='10.0.0.0/8']", INTO_2 "summary[prefix='10.0.0.0/8']/metric 0");
 }
 
-static void interface_leaves_take_effect(UNUSED void **state)
+TEST(interface_leaves_take_effect)
 {
 	SETS(!eth1->enabled && !strcmp(eth1->name, "eth1"), ETH1 "enabled false");
 	SETS(eth1->levels == BIT(LEVEL_1), ETH1 "level-type level-1");
@@ -228,7 +232,7 @@ static void interface_leaves_take_effect(UNUSED void **state)
 	SETS_BY_LEVEL(eth1, priority == 100, ETH1 "priority/", "value 100");
 }
 
-static void reverse_metric_leaves_take_effect(UNUSED void **state)
+TEST(reverse_metric_leaves_take_effect)
 {
 	SETS_BY_LEVEL(eth1, reverse_metric.present, REVERSE, "metric 0");
 	SETS_BY_LEVEL(eth1, reverse_metric.te_metric == 50, REVERSE, "metric 50");
@@ -243,7 +247,7 @@ static void reverse_metric_leaves_take_effect(UNUSED void **state)
 #define IPV6 "topologies/topology[name='ipv6-unicast']/"
 #define OWN_RIB ROUTING "ribs/rib[name='rpf']/"
 
-static void topology_leaves_take_effect(UNUSED void **state)
+TEST(topology_leaves_take_effect)
 {
 	SETS(isis->topologies == (BIT(TOPOLOGY_STANDARD) | BIT(TOPOLOGY_IPV6)),
 	     ISIS IPV6 "enabled true");
@@ -257,7 +261,7 @@ static void topology_leaves_take_effect(UNUSED void **state)
 	     ETH1 "topologies/topology[name='ipv6-multicast']");
 }
 
-static void each_metric_overrides_the_more_general(UNUSED void **state)
+TEST(each_metric_overrides_the_more_general)
 {
 	SETS_BY_LEVEL(eth1, metric[TOPOLOGY_IPV6] == 1, ISIS "default-metric/", "value 1");
 	SETS_BY_LEVEL(eth1, metric[TOPOLOGY_IPV6] == 2, ISIS IPV6 "default-metric/", "value 2",
@@ -285,7 +289,7 @@ static void each_metric_overrides_the_more_general(UNUSED void **state)
 
 /* NOLINTEND(bugprone-macro-parentheses) */
 
-static void authentication_leaves_take_effect(UNUSED void **state)
+TEST(authentication_leaves_take_effect)
 {
 	SETS_KEYS(isis, keys, AUTH);
 	SETS_KEYS(eth1, hello_keys, HELLO);
@@ -315,7 +319,7 @@ static void authentication_leaves_take_effect(UNUSED void **state)
 		assert_true(THE_KEY.which.end == INT64_MAX);                                     \
 	} while (0)
 
-static void key_chain_leaves_take_effect(UNUSED void **state)
+TEST(key_chain_leaves_take_effect)
 {
 	SETS(THE_KEY.algorithm == AUTH_HMAC_MD5 && THE_KEY.id == 7, IN_USE,
 	     KEY "crypto-algorithm ietf-key-chain:md5");
@@ -341,7 +345,7 @@ static void key_chain_leaves_take_effect(UNUSED void **state)
 #define MAPPING SR "bindings/mapping-server/policy[name='p']/entries/mapping-entry" STRICT
 #define ADVERTISE ISIS_SR "bindings/advertise/policies p"
 
-static void prefix_sid_leaves_take_effect(UNUSED void **state)
+TEST(prefix_sid_leaves_take_effect)
 {
 	SETS(isis->sr.enabled, ISIS_SR "enabled true");
 	SETS(!isis->sr.receive_mappings, ISIS_SR "bindings/receive false");
@@ -375,7 +379,7 @@ static void prefix_sid_leaves_take_effect(UNUSED void **state)
 	     MAPPING "range 3");
 }
 
-static void adj_sid_leaves_take_effect(UNUSED void **state)
+TEST(adj_sid_leaves_take_effect)
 {
 	SETS(FIRST(eth1->adj_sids, .label == 15004), P2P, ADJACENCY "adj-sids[value='4']");
 	SETS(FIRST(eth1->adj_sids, .label == 15009), P2P,
@@ -391,7 +395,7 @@ static void adj_sid_leaves_take_effect(UNUSED void **state)
 
 #define FAST ETH1 "bfd/xisis:profile fast"
 
-static void bfd_leaves_take_effect_and_override_the_profile(UNUSED void **state)
+TEST(bfd_leaves_take_effect_and_override_the_profile)
 {
 	SETS(eth1->bfd.enabled, ETH1 "bfd/enabled true");
 	SETS(eth1->bfd.timers.tx == 10000, PROFILE "min-interval 10000", FAST);
@@ -414,7 +418,7 @@ static void bfd_leaves_take_effect_and_override_the_profile(UNUSED void **state)
 		SETS(ONLY_2(isis, test), ISIS "xisis:level-2/" leaf); \
 	} while (0)
 
-static void the_leaves_that_sonic_needs_take_effect(UNUSED void **state)
+TEST(the_leaves_that_sonic_needs_take_effect)
 {
 	SETS(!isis->send_hostname, ISIS "xisis:dynamic-hostname false");
 	SETS(!isis->log_adjacencies, ISIS "xisis:log-adjacency-changes false");
@@ -425,7 +429,7 @@ static void the_leaves_that_sonic_needs_take_effect(UNUSED void **state)
 	SETS_AT_EACH_LEVEL(spf_interval == 2 * SECOND, "spf-interval 2000");
 }
 
-static void a_bfd_instance_may_come_before_the_isis_one(UNUSED void **state)
+TEST(a_bfd_instance_may_come_before_the_isis_one)
 {
 	struct lyd_node *tree = NULL;
 	struct model_error error;
@@ -442,7 +446,7 @@ static void a_bfd_instance_may_come_before_the_isis_one(UNUSED void **state)
 #define SETTING(name, value) FIRST(router.links.list, .settings[SETTING_##name] == (value))
 #define ON_LINK(vec, test) (router.links.list.count && FIRST(router.links.list.items->vec, test))
 
-static void link_leaves_take_effect(UNUSED void **state)
+TEST(link_leaves_take_effect)
 {
 	build_after(EDITS(LINK "description to r2"));
 	assert_int_equal(router.links.list.count, 0);
@@ -469,7 +473,7 @@ static void link_leaves_take_effect(UNUSED void **state)
 #define PARAMETER(test) ADVERTISER(content.parameters.test)
 #define PREFIX(test) ON_LINK(advertiser.content.prefixes, test)
 
-static void advertisement_leaves_take_effect(UNUSED void **state)
+TEST(advertisement_leaves_take_effect)
 {
 	SETS(ADVERTISER(send), RA "send-advertisements true");
 	assert_true(ADVERTISER(min_interval == 198 * SECOND) && PARAMETER(lifetime == 1800) &&
@@ -493,7 +497,7 @@ static void advertisement_leaves_take_effect(UNUSED void **state)
 }
 
 /* These are notes for people, or have only one value that is allowed. */
-static void descriptive_leaves_are_accepted(UNUSED void **state)
+TEST(descriptive_leaves_are_accepted)
 {
 	static const char *const edits[] = {
 		"/ietf-system:system/contact noc",
@@ -512,34 +516,8 @@ static void descriptive_leaves_are_accepted(UNUSED void **state)
 		build_after(EDITS(ISIS "topologies/topology[name='ipv4-unicast']", edits[i]));
 }
 
-static void no_configuration_leaf_is_left_out(UNUSED void **state)
+TEST(no_configuration_leaf_is_left_out)
 {
 	router_config_free(&router);
 	assert_covered(&coverage);
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(instance_leaves_take_effect),
-		cmocka_unit_test(tuning_leaves_take_effect),
-		cmocka_unit_test(level_leaves_take_effect),
-		cmocka_unit_test(interface_leaves_take_effect),
-		cmocka_unit_test(reverse_metric_leaves_take_effect),
-		cmocka_unit_test(topology_leaves_take_effect),
-		cmocka_unit_test(each_metric_overrides_the_more_general),
-		cmocka_unit_test(authentication_leaves_take_effect),
-		cmocka_unit_test(key_chain_leaves_take_effect),
-		cmocka_unit_test(prefix_sid_leaves_take_effect),
-		cmocka_unit_test(adj_sid_leaves_take_effect),
-		cmocka_unit_test(bfd_leaves_take_effect_and_override_the_profile),
-		cmocka_unit_test(the_leaves_that_sonic_needs_take_effect),
-		cmocka_unit_test(a_bfd_instance_may_come_before_the_isis_one),
-		cmocka_unit_test(link_leaves_take_effect),
-		cmocka_unit_test(advertisement_leaves_take_effect),
-		cmocka_unit_test(descriptive_leaves_are_accepted),
-		cmocka_unit_test(no_configuration_leaf_is_left_out),
-	};
-
-	return cmocka_run_group_tests(tests, schema_setup, schema_teardown);
 }

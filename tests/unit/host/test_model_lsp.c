@@ -5,7 +5,11 @@
 #include "wire/pdu.h"
 
 #include <ctype.h>
-#include <unistd.h>
+
+static void setup(void), teardown(void);
+#define TEST_FIRST setup
+#define TEST_LAST teardown
+#include "../test.h"
 
 #define HEADER "831b0100 14010000 0000 04b0 0000000000020a1f 00000009 0000 0f"
 #define NEIGHBOR "000000000003ab"
@@ -78,7 +82,7 @@ static struct lyd_node *show_tlvs(const char *tlvs)
 					"00 00000001 "                                         \
 					"00000002) 8b(" NEIGHBOR "00 " V6 " 00000007)"
 
-static void router_tlvs_are_decoded(UNUSED void **state)
+TEST(router_tlvs_are_decoded)
 {
 	struct lyd_node *lsp = show_tlvs(ROUTER_TLVS);
 
@@ -144,7 +148,7 @@ static void assert_links(const struct lyd_node *list)
 	assert_values(list, "*/*/*/*/psc-specific/mtu | */*/*/*/tdm-specific/indication", "1500,1");
 }
 
-static void neighbor_tlvs_are_decoded(UNUSED void **state)
+TEST(neighbor_tlvs_are_decoded)
 {
 	struct lyd_node *lsp =
 		show_tlvs(LINK_TLVS("16(") LINK_TLVS("de(0002") "02(00 4a 05 80 80" NEIGHBOR ")");
@@ -167,7 +171,7 @@ static void neighbor_tlvs_are_decoded(UNUSED void **state)
 	"87(" IPV4_ENTRY ") eb(0003" IPV4_ENTRY ") ec(" IPV6_ENTRY ") ed(0002" IPV6_ENTRY ") " \
 	"80(8a 80 80 80 0a000000 ff000000) 82(45 80 80 80 0b000000 ffff0000) 63()"
 
-static void prefix_tlvs_are_decoded(UNUSED void **state)
+TEST(prefix_tlvs_are_decoded)
 {
 	static const char *const lists[][2] = {
 		{ "extended-ipv4-reachability", "true,10.1.2.0,24,4261412864,false" },
@@ -201,7 +205,7 @@ static void prefix_tlvs_are_decoded(UNUSED void **state)
 	"f2(c0000201 01 02(c0 001f40 01(003e80) 000064 01(0186a0)) 13(00 01) 15(00000005) " \
 	"16(00 0003e8 01(003a98)) 17(01 0a) 18(c8) 63()) 95(" BINDING ") 96(0002" BINDING ")"
 
-static void segment_routing_tlvs_are_decoded(UNUSED void **state)
+TEST(segment_routing_tlvs_are_decoded)
 {
 	struct lyd_node *lsp = show_tlvs(SEGMENT_TLVS);
 	struct lyd_node *capability = data_find(lsp, "router-capabilities/router-capability");
@@ -218,14 +222,14 @@ static void segment_routing_tlvs_are_decoded(UNUSED void **state)
 	assert_values(data_find(lsp, "mt-sid-binding-tlvs"), "*[mt-id=2]//index-value", "9,2");
 }
 
-static void every_leaf_of_an_lsp_can_appear(UNUSED void **state)
+TEST(every_leaf_of_an_lsp_can_appear)
 {
 	/* RFC 8667 gives the start of a label block as a label, never as an index. */
 	coverage.outside = "-block/index-value";
 	assert_covered(&coverage);
 }
 
-static void what_cannot_be_shown_is_listed(UNUSED void **state)
+TEST(what_cannot_be_shown_is_listed)
 {
 	static const char *const cases[][2] = {
 		{ "fa(0102)", "250,2,01:02" },
@@ -246,7 +250,7 @@ static void what_cannot_be_shown_is_listed(UNUSED void **state)
 	}
 }
 
-static void passwords_are_shown_nowhere(UNUSED void **state)
+TEST(passwords_are_shown_nowhere)
 {
 	char *text;
 
@@ -259,7 +263,7 @@ static void passwords_are_shown_nowhere(UNUSED void **state)
 	free(text);
 }
 
-static void the_largest_lsp_is_shown(UNUSED void **state)
+TEST(the_largest_lsp_is_shown)
 {
 	uint8_t bytes[UINT16_MAX] = { 0 };
 
@@ -270,11 +274,11 @@ static void the_largest_lsp_is_shown(UNUSED void **state)
 			 3 * sizeof(bytes) - 1);
 }
 
-static void damaged_lsps_still_give_valid_state(UNUSED void **state)
+TEST(damaged_lsps_still_give_valid_state)
 {
 	static const char *const seeds[] = { HEADER ROUTER_TLVS SEGMENT_TLVS, HEADER PREFIX_TLVS,
 					     HEADER LINK_TLVS("16(") };
-	struct rng rng = { 1 };
+	struct rng rng = { test_seed() };
 
 	for (unsigned int round = 0; round < 600; round++) {
 		uint8_t bytes[1500];
@@ -318,12 +322,11 @@ static const struct {
 
 static FILE *run_tshark(const char *options)
 {
-	char command[4096];
+	char command[8192];
 
 	snprintf(command, sizeof(command),
-		 "mergecap -a -w - \"$XISIS_TEST_DATA\"/captures/*.pcap* | "
-		 "tshark -r - -T fields %s 2>/dev/null",
-		 options);
+		 "cd '%s' && mergecap -a -w - *.pcap* | tshark -r - -T fields %s 2>/dev/null",
+		 test_data("captures", ""), options);
 	return popen(command, "r");
 }
 
@@ -339,17 +342,12 @@ static void assert_same(const char *ours, const char *theirs, size_t row, const 
 			 theirs);
 }
 
-static void captured_lsps_read_as_in_tshark(UNUSED void **state)
+TEST(captured_lsps_read_as_in_tshark)
 {
 	char options[2048] = "-Y isis.lsp -e frame.number", hex[8192], line[8192];
 	unsigned int compared[ARRAY_SIZE(oracle)] = { 0 };
 	FILE *pdus, *fields;
 
-	setenv("XISIS_TEST_DATA", "../shared/data", false);
-	if (access(getenv("XISIS_TEST_DATA") ?: "", R_OK)) {
-		print_message("the public test data is absent; set XISIS_TEST_DATA\n");
-		skip();
-	}
 	for (size_t i = 0; i < ARRAY_SIZE(oracle); i++)
 		snprintf(options + strlen(options), sizeof(options) - strlen(options),
 			 " -e isis.lsp.%s", oracle[i].field);
@@ -381,34 +379,15 @@ static void captured_lsps_read_as_in_tshark(UNUSED void **state)
 			fail_msg("no capture has %s", oracle[i].field);
 }
 
-static int setup(void **state)
+static void setup(void)
 {
-	schema_setup(state);
+	schema_setup();
 	running = running_with(NULL);
 	edit(&running, LINK "oper-status up");
-	return 0;
 }
 
-static int teardown(void **state)
+static void teardown(void)
 {
 	lyd_free_all(running);
-	return schema_teardown(state);
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(router_tlvs_are_decoded),
-		cmocka_unit_test(neighbor_tlvs_are_decoded),
-		cmocka_unit_test(prefix_tlvs_are_decoded),
-		cmocka_unit_test(segment_routing_tlvs_are_decoded),
-		cmocka_unit_test(every_leaf_of_an_lsp_can_appear),
-		cmocka_unit_test(what_cannot_be_shown_is_listed),
-		cmocka_unit_test(passwords_are_shown_nowhere),
-		cmocka_unit_test(the_largest_lsp_is_shown),
-		cmocka_unit_test(damaged_lsps_still_give_valid_state),
-		cmocka_unit_test(captured_lsps_read_as_in_tshark),
-	};
-
-	return cmocka_run_group_tests(tests, setup, teardown);
+	schema_teardown();
 }

@@ -1,6 +1,11 @@
 /* Each leaf of the RIBs, static routes, policy and redistribution takes effect or is refused. */
 #include "model_rig.h"
 
+static void teardown(void);
+#define TEST_FIRST schema_setup
+#define TEST_LAST teardown
+#include "../test.h"
+
 #define SETS_AT "/ietf-routing-policy:routing-policy/defined-sets/"
 #define DEFINITION(name) \
 	"/ietf-routing-policy:routing-policy/policy-definitions/policy-definition[name='" name "']/"
@@ -50,22 +55,7 @@ static void build(const char *const *edits)
 
 #define SETS(condition, ...) (build(EDITS(__VA_ARGS__)), assert_true(condition))
 
-static void assert_refused(const char *path, const char *advice, const char *const *edits)
-{
-	struct lyd_node *tree = tree_with(edits);
-	struct router_config unused;
-	struct model_error error;
-
-	if (!model_configure(context, &tree, &unused, &error))
-		fail_msg("accepted: %s", edits[0]);
-	if (!strstr(error.path, path) || !strstr(error.message.text, advice))
-		fail_msg("%s gave %s: %s", edits[0], error.path, error.message.text);
-	lyd_free_all(tree);
-}
-
-#define REFUSED(path, advice, ...) assert_refused(path, advice, EDITS(__VA_ARGS__))
-
-static void policy_leaves_take_effect(UNUSED void **state)
+TEST(policy_leaves_take_effect)
 {
 	SETS(STATEMENT.prefixes.how == MATCH_INVERT && STATEMENT.prefixes.members.count == 2 &&
 		     ribs->policies.ranges.items[0].shortest == 16 &&
@@ -116,7 +106,7 @@ static const char *below(const char *path, const char *rest)
 
 #define HOP(index) "next-hop/next-hop-list/next-hop[index='" index "']/"
 
-static void static_leaves_take_effect(UNUSED void **state)
+TEST(static_leaves_take_effect)
 {
 	family_each(family) {
 		const char *route = family ? ROUTE6 : ROUTE4;
@@ -144,7 +134,7 @@ static void static_leaves_take_effect(UNUSED void **state)
 	     ROUTE4 "next-hop/next-hop-address 10.0.0.1");
 }
 
-static void chains_reject_by_default_only_if_they_list_a_policy(UNUSED void **state)
+TEST(chains_reject_by_default_only_if_they_list_a_policy)
 {
 	SETS(!RULE.chain.rejects && RULE.protocol == PROTOCOL_DIRECT, EXPORT "direct");
 	SETS(RULE.chain.rejects && RULE.chain.policies.count == 1, A_POLICY,
@@ -165,7 +155,7 @@ static void chains_reject_by_default_only_if_they_list_a_policy(UNUSED void **st
 	     RIB("red") "xisis:import-from[rib='ipv4-unicast']/default-policy reject-route");
 }
 
-static void redistribution_leaves_take_effect(UNUSED void **state)
+TEST(redistribution_leaves_take_effect)
 {
 	static const char *const sources[] = { EXPORT "direct/", EXPORT "static/",
 					       EXPORT "instance[name='b']/",
@@ -199,12 +189,12 @@ static void redistribution_leaves_take_effect(UNUSED void **state)
 	     OTHER "xisis:protocol-srlb/srlb" BOUNDS("14000", "14999"));
 }
 
-static void no_leaf_is_left_out(UNUSED void **state)
+TEST(no_leaf_is_left_out)
 {
 	assert_covered(&coverage);
 }
 
-static void refusals_name_the_node(UNUSED void **state)
+TEST(refusals_name_the_node)
 {
 	REFUSED("call-policy", "calls itself", IF "call-policy p");
 	REFUSED("call-policy", "calls itself", IF "call-policy q",
@@ -231,7 +221,7 @@ static void refusals_name_the_node(UNUSED void **state)
 	REFUSED("rib", "same VRF", IN_VRF);
 }
 
-static void calls_that_multiply_past_the_limit_are_refused(UNUSED void **state)
+TEST(calls_that_multiply_past_the_limit_are_refused)
 {
 	static char texts[6 * 8][200];
 	const char *edits[ARRAY_SIZE(texts) + 2] = { STEP("p6") "actions/set-tag 1" };
@@ -249,7 +239,7 @@ static void calls_that_multiply_past_the_limit_are_refused(UNUSED void **state)
 	build(edits);
 }
 
-static void a_family_that_is_off_on_a_link_is_off_for_isis_and_static_routes(UNUSED void **state)
+TEST(a_family_that_is_off_on_a_link_is_off_for_isis_and_static_routes)
 {
 	SETS(config.isis->circuits.items[0].families == BIT(FAMILY_IPV6) &&
 		     !strcmp(ribs->disabled[FAMILY_IPV4].items[0].s, "eth1") &&
@@ -257,24 +247,8 @@ static void a_family_that_is_off_on_a_link_is_off_for_isis_and_static_routes(UNU
 	     "/ietf-interfaces:interfaces/interface[name='eth1']/ietf-ip:ipv4/enabled false");
 }
 
-static int teardown(void **state)
+static void teardown(void)
 {
 	router_config_free(&config);
-	return schema_teardown(state);
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(policy_leaves_take_effect),
-		cmocka_unit_test(static_leaves_take_effect),
-		cmocka_unit_test(chains_reject_by_default_only_if_they_list_a_policy),
-		cmocka_unit_test(redistribution_leaves_take_effect),
-		cmocka_unit_test(no_leaf_is_left_out),
-		cmocka_unit_test(refusals_name_the_node),
-		cmocka_unit_test(calls_that_multiply_past_the_limit_are_refused),
-		cmocka_unit_test(a_family_that_is_off_on_a_link_is_off_for_isis_and_static_routes),
-	};
-
-	return cmocka_run_group_tests(tests, schema_setup, teardown);
+	schema_teardown();
 }

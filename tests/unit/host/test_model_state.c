@@ -7,6 +7,11 @@
 #include <linux/if_addr.h>
 #include <linux/neighbour.h>
 
+static void setup(void), teardown(void);
+#define TEST_FIRST setup
+#define TEST_LAST teardown
+#include "../test.h"
+
 #define NOW (1000 * SECOND)
 #define LIST(type, ...)                                                 \
 	{                                                               \
@@ -306,9 +311,9 @@ static void add_state(struct lyd_node **to, const char *xpath)
 		fail_msg("%s: %s", error.path, error.message.text);
 }
 
-static int setup(void **state)
+static void setup(void)
 {
-	schema_setup(state);
+	schema_setup();
 	vec_each(route, &rib.routes) {
 		route->protocol = PROTOCOL_ISIS;
 		route->active = true;
@@ -328,17 +333,16 @@ static int setup(void **state)
 				  HELLO "level-2/key secret",
 				  ISIS "topologies/topology[name='ipv4-multicast']"));
 	add_state(&tree, NULL);
-	return 0;
 }
 
-static int teardown(void **state)
+static void teardown(void)
 {
 	lyd_free_all(tree);
 	vec_free(&rib.entries);
-	return schema_teardown(state);
+	schema_teardown();
 }
 
-static void the_state_is_valid_and_fills_the_model(UNUSED void **state)
+TEST(the_state_is_valid_and_fills_the_model)
 {
 	/* LSPs have tests of their own. */
 	struct coverage coverage = { .wanted = LYS_CONFIG_R, .outside = "/levels/lsp/" };
@@ -363,7 +367,7 @@ static void the_state_is_valid_and_fills_the_model(UNUSED void **state)
 	assert_covered(&coverage);
 }
 
-static void keys_are_removed(UNUSED void **state)
+TEST(keys_are_removed)
 {
 	char *text;
 
@@ -376,7 +380,7 @@ static void keys_are_removed(UNUSED void **state)
 
 #define ADJACENCY_1 ETH1 "adjacencies/adjacency[1]/"
 
-static void interfaces_show_their_neighbors_and_counters(UNUSED void **state)
+TEST(interfaces_show_their_neighbors_and_counters)
 {
 	assert_values(tree, ADJACENCY_1 "neighbor-snpa", "0200.5e00.5301");
 	assert_values(tree, ADJACENCY_1 "hold-timer", "3");
@@ -400,7 +404,7 @@ static void interfaces_show_their_neighbors_and_counters(UNUSED void **state)
 	assert_values(tree, LINK_IPV6 "neighbor/state", "stale");
 }
 
-static void the_instance_shows_its_logs_and_sids(UNUSED void **state)
+TEST(the_instance_shows_its_logs_and_sids)
 {
 	assert_values(tree, ISIS "spf-log/event/trigger-lsp/*", "0000.0000.0002.0a-1f,5");
 	assert_values(tree, ISIS "spf-log/event/end-timestamp", "300");
@@ -417,7 +421,7 @@ static void the_instance_shows_its_logs_and_sids(UNUSED void **state)
 #define ROUTE ISIS "local-rib/route[prefix='192.0.2.2/32']/"
 #define RIB(name) ROUTING "ribs/rib[name='" name "']/routes/route/"
 
-static void routes_show_every_next_hop_and_label(UNUSED void **state)
+TEST(routes_show_every_next_hop_and_label)
 {
 	assert_values(tree, ROUTE "next-hops/next-hop/next-hop", "10.0.0.2,fe80::2");
 	assert_values(tree, ROUTE "xisis:path/interface", "eth1,odd\\xff,eth1");
@@ -444,7 +448,7 @@ static void routes_show_every_next_hop_and_label(UNUSED void **state)
 #define LSP ISIS "database/levels/lsp"
 #define WHOLE_LSPS (STATE_LSP_HEADERS | STATE_LSP_BYTES | STATE_LSP_TLVS)
 
-static void only_what_an_xpath_can_select_is_built(UNUSED void **state)
+TEST(only_what_an_xpath_can_select_is_built)
 {
 	static const struct {
 		const char *xpath;
@@ -481,7 +485,7 @@ static void only_what_an_xpath_can_select_is_built(UNUSED void **state)
 	lyd_free_all(small);
 }
 
-static void the_alarm_for_too_many_fragments_names_no_interface(UNUSED void **state)
+TEST(the_alarm_for_too_many_fragments_names_no_interface)
 {
 	struct isis_event event = { EVENT_LSP_TOO_LARGE, BIT(LEVEL_2), .lsp = AN_LSP,
 				    .value = 512 };
@@ -492,14 +496,14 @@ static void the_alarm_for_too_many_fragments_names_no_interface(UNUSED void **st
 	lyd_free_all(node);
 }
 
-static void bfd_lists_each_peer_once_and_counts_init_as_down(UNUSED void **state)
+TEST(bfd_lists_each_peer_once_and_counts_init_as_down)
 {
 	assert_values(tree, BFD "ietf-bfd:bfd/summary/*", "2,1,1,0");
 	assert_values(tree, BFD "ietf-bfd:bfd/ietf-bfd-ip-sh:ip-sh/sessions/session/dest-addr",
 		      "192.0.2.2,192.0.2.3");
 }
 
-static void every_notification_is_valid(UNUSED void **state)
+TEST(every_notification_is_valid)
 {
 	struct isis_event event = { .levels = BIT(LEVEL_2),
 				    .circuit = { "eth1", LEVELS_ALL, 2 },
@@ -556,7 +560,7 @@ static const char *run(const char *const *edits)
 #define FORGET "/ietf-isis:clear-database/"
 #define MAIN "routing-protocol-instance-name main"
 
-static void the_clear_rpcs_act_or_give_their_error_tags(UNUSED void **state)
+TEST(the_clear_rpcs_act_or_give_their_error_tags)
 {
 	assert_string_equal(run(EDITS(CLEAR MAIN, CLEAR "interface eth1")), "");
 	assert_int_equal(cleared, LEVELS_ALL);
@@ -570,7 +574,7 @@ static void the_clear_rpcs_act_or_give_their_error_tags(UNUSED void **state)
 	assert_string_equal(run(EDITS(CLEAR MAIN, CLEAR "level level-1")), "bad-isis-level");
 }
 
-static void verify_lists_the_differences(UNUSED void **state)
+TEST(verify_lists_the_differences)
 {
 	struct lyd_node *request = NULL, *reply = NULL;
 	struct model_error error;
@@ -582,23 +586,4 @@ static void verify_lists_the_differences(UNUSED void **state)
 	assert_string_equal(data_value(reply, "difference"), "label 16002 is not in the map");
 	lyd_free_all(request);
 	lyd_free_all(reply);
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(the_state_is_valid_and_fills_the_model),
-		cmocka_unit_test(keys_are_removed),
-		cmocka_unit_test(interfaces_show_their_neighbors_and_counters),
-		cmocka_unit_test(the_instance_shows_its_logs_and_sids),
-		cmocka_unit_test(routes_show_every_next_hop_and_label),
-		cmocka_unit_test(only_what_an_xpath_can_select_is_built),
-		cmocka_unit_test(the_alarm_for_too_many_fragments_names_no_interface),
-		cmocka_unit_test(bfd_lists_each_peer_once_and_counts_init_as_down),
-		cmocka_unit_test(every_notification_is_valid),
-		cmocka_unit_test(the_clear_rpcs_act_or_give_their_error_tags),
-		cmocka_unit_test(verify_lists_the_differences),
-	};
-
-	return cmocka_run_group_tests(tests, setup, teardown);
 }

@@ -3,6 +3,10 @@
 #include "mgmt/state/narrow.h"
 #include "model_rig.h"
 
+#define TEST_FIRST schema_setup
+#define TEST_LAST schema_teardown
+#include "../test.h"
+
 #define LOCAL ISIS "local-rib/route"
 #define LABEL DATAPLANE "labels/label"
 
@@ -57,7 +61,7 @@ static void expect_left(const char *const (*cases)[2], size_t count)
 			fail_msg("%s: %s", cases[i][0], left_by(cases[i][0]).s);
 }
 
-static void only_the_entries_that_plain_paths_name_are_left(UNUSED void **state)
+TEST(only_the_entries_that_plain_paths_name_are_left)
 {
 	static const char *const cases[][2] = {
 		{ "//ietf-isis:lsp[lsp-id='0000.0000.0000.00-1F']/sequence", "1 0 0" },
@@ -83,7 +87,7 @@ static void only_the_entries_that_plain_paths_name_are_left(UNUSED void **state)
 	expect_left(cases, ARRAY_SIZE(cases));
 }
 
-static void entries_that_an_xpath_relates_to_others_are_built_at_once(UNUSED void **state)
+TEST(entries_that_an_xpath_relates_to_others_are_built_at_once)
 {
 	static const char *const cases[][2] = {
 		{ PROTOCOL "ietf-isis:isis[count(local-rib/route) > 1]/system-id", "0 ! 0" },
@@ -104,7 +108,7 @@ static void entries_that_an_xpath_relates_to_others_are_built_at_once(UNUSED voi
 	expect_left(cases, ARRAY_SIZE(cases));
 }
 
-static void a_subtree_filter_with_a_key_narrows_too(UNUSED void **state)
+TEST(a_subtree_filter_with_a_key_narrows_too)
 {
 	struct fault fault;
 	struct element *subtree = element_parse_xml(
@@ -118,7 +122,7 @@ static void a_subtree_filter_with_a_key_narrows_too(UNUSED void **state)
 	element_free(subtree);
 }
 
-static void keys_on_the_way_to_an_entry_do_not_widen_a_subtree_filter(UNUSED void **state)
+TEST(keys_on_the_way_to_an_entry_do_not_widen_a_subtree_filter)
 {
 	struct fault fault;
 	struct element *subtree = element_parse_xml(
@@ -131,16 +135,4 @@ static void keys_on_the_way_to_an_entry_do_not_widen_a_subtree_filter(UNUSED voi
 	assert_string_equal(left_by(reach).s, "1 0 0");
 	free(reach);
 	element_free(subtree);
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(only_the_entries_that_plain_paths_name_are_left),
-		cmocka_unit_test(entries_that_an_xpath_relates_to_others_are_built_at_once),
-		cmocka_unit_test(a_subtree_filter_with_a_key_narrows_too),
-		cmocka_unit_test(keys_on_the_way_to_an_entry_do_not_widen_a_subtree_filter),
-	};
-
-	return cmocka_run_group_tests(tests, schema_setup, schema_teardown);
 }

@@ -1,43 +1,15 @@
 /* The text syntax: what it means, that it loses nothing, and what it says of a mistake. */
-#include "mgmt/document/file.h"
+#include "file_rig.h"
 #include "mgmt/document/text.h"
 #include "mgmt/document/vocabulary.h"
 #include "mgmt/edit.h"
-#include "mgmt/model.h"
 
-#include <setjmp.h>
-#include <stdarg.h>
-#include <sys/mman.h>
-#include <unistd.h>
-
-#include <cmocka.h>
+#define TEST_FIRST schema_setup
+#define TEST_LAST schema_teardown
+#include "../test.h"
 
 #define SECRET "s3cret"
 #define CLEAN "isis {\n    lsp-mtu 1400\n    interface eth1 metric 20\n}\n"
-
-static struct ly_ctx *context;
-
-static int read_file(const char *text, enum bind_purpose purpose, struct lyd_node **tree,
-		     struct fault *fault)
-{
-	int fd = memfd_create("configuration", 0), status;
-
-	assert_int_equal(write(fd, text, strlen(text)), strlen(text));
-	status = file_read(context, text_format("/proc/self/fd/%d", fd).s, purpose, tree, NULL,
-			   fault);
-	close(fd);
-	return status;
-}
-
-static struct lyd_node *read_text(const char *text, enum bind_purpose purpose)
-{
-	struct lyd_node *tree;
-	struct fault fault;
-
-	if (read_file(text, purpose, &tree, &fault))
-		fail_msg("%s\nline %u: %s", text, fault.line, fault.message.text);
-	return tree;
-}
 
 /* It frees `tree`. */
 static void expect_printed(struct lyd_node *tree, enum file_syntax syntax, const char *wanted)
@@ -50,7 +22,7 @@ static void expect_printed(struct lyd_node *tree, enum file_syntax syntax, const
 	lyd_free_all(tree);
 }
 
-static void the_examples_say_what_their_json_and_xml_do(void **state UNUSED)
+TEST(the_examples_say_what_their_json_and_xml_do)
 {
 	static const char *const pairs[][2] = {
 		{ "examples/router.conf", "examples/router.json" },
@@ -194,7 +166,7 @@ static LY_ERR round_trip(struct lysc_node *schema, void *count, ly_bool *skip)
 	return LY_SUCCESS;
 }
 
-static void every_configurable_node_survives_each_syntax(void **state UNUSED)
+TEST(every_configurable_node_survives_each_syntax)
 {
 	const struct lys_module *module;
 	unsigned int count = 0;
@@ -206,7 +178,7 @@ static void every_configurable_node_survives_each_syntax(void **state UNUSED)
 	expect_printed(read_text("routing {}\n", BIND_WHOLE), FILE_TEXT, "routing {}\n");
 }
 
-static void untidy_and_longhand_text_reads_as_the_clean_one(void **state UNUSED)
+TEST(untidy_and_longhand_text_reads_as_the_clean_one)
 {
 	static const char *const files[] = {
 		CLEAN,
@@ -222,7 +194,7 @@ static void untidy_and_longhand_text_reads_as_the_clean_one(void **state UNUSED)
 		expect_printed(read_text(files[i], BIND_WHOLE), FILE_TEXT, CLEAN);
 }
 
-static void nets_share_one_system_id(void **state UNUSED)
+TEST(nets_share_one_system_id)
 {
 	expect_printed(read_text("isis core system-id 0000.0000.00AB area-address 49\n"
 				 "isis core net 49.0002.0000.0000.00ab.00",
@@ -232,7 +204,7 @@ static void nets_share_one_system_id(void **state UNUSED)
 		       "    net 49.0002.0000.0000.00AB.00\n}\n");
 }
 
-static void a_mistake_gets_its_line_and_a_suggestion_but_no_key(void **state UNUSED)
+TEST(a_mistake_gets_its_line_and_a_suggestion_but_no_key)
 {
 	static const struct {
 		const char *file;
@@ -288,7 +260,7 @@ static void a_mistake_gets_its_line_and_a_suggestion_but_no_key(void **state UNU
 	}
 }
 
-static void endless_statements_and_nesting_are_refused(void **state UNUSED)
+TEST(endless_statements_and_nesting_are_refused)
 {
 	static const char *const pieces[] = { "isis ", "isis {", "{", "/*", "\"" };
 
@@ -305,7 +277,7 @@ static void endless_statements_and_nesting_are_refused(void **state UNUSED)
 }
 
 /* Each block must go down the schema, and none of ours is as deep as the limit. */
-static void blocks_nest_32_deep_and_no_more(void **state UNUSED)
+TEST(blocks_nest_32_deep_and_no_more)
 {
 	struct capture module;
 	struct ly_ctx *deep;
@@ -337,7 +309,7 @@ static void blocks_nest_32_deep_and_no_more(void **state UNUSED)
 }
 
 /* The sanitizers judge the rest. */
-static void jumbled_words_are_read_or_refused_with_a_line(void **state UNUSED)
+TEST(jumbled_words_are_read_or_refused_with_a_line)
 {
 	/* clang-format off */
 	static const char *const words[] = {
@@ -346,7 +318,7 @@ static void jumbled_words_are_read_or_refused_with_a_line(void **state UNUSED)
 		"segment-routing", "control-plane-protocol", "hostname", "key-chain", "key", "value",
 	};
 	/* clang-format on */
-	unsigned int seed = 1, accepted = 0;
+	unsigned int seed = test_seed(), accepted = 0;
 
 	for (int round = 0; round < 1500; round++) {
 		struct offers offers = { 0 };
@@ -370,7 +342,7 @@ static void jumbled_words_are_read_or_refused_with_a_line(void **state UNUSED)
 	assert_true(accepted > 20);
 }
 
-static void delete_removes_a_leaf_a_value_or_an_entry(void **state UNUSED)
+TEST(delete_removes_a_leaf_a_value_or_an_entry)
 {
 	struct lyd_node *tree =
 		read_text(CLEAN "isis area-address 49 poi-tlv interface eth2 passive\n"
@@ -386,35 +358,4 @@ static void delete_removes_a_leaf_a_value_or_an_entry(void **state UNUSED)
 		edit_apply(&tree, &(struct edit){ edit, .by_default = EDIT_MERGE }, &fault), 0);
 	expect_printed(tree, FILE_TEXT, CLEAN);
 	lyd_free_all(edit);
-}
-
-static int load_schema(void **state UNUSED)
-{
-	struct error error;
-
-	context = schema_new(NULL, &error);
-	return !context;
-}
-
-static int free_schema(void **state UNUSED)
-{
-	ly_ctx_destroy(context);
-	return 0;
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(the_examples_say_what_their_json_and_xml_do),
-		cmocka_unit_test(every_configurable_node_survives_each_syntax),
-		cmocka_unit_test(untidy_and_longhand_text_reads_as_the_clean_one),
-		cmocka_unit_test(nets_share_one_system_id),
-		cmocka_unit_test(a_mistake_gets_its_line_and_a_suggestion_but_no_key),
-		cmocka_unit_test(endless_statements_and_nesting_are_refused),
-		cmocka_unit_test(blocks_nest_32_deep_and_no_more),
-		cmocka_unit_test(jumbled_words_are_read_or_refused_with_a_line),
-		cmocka_unit_test(delete_removes_a_leaf_a_value_or_an_entry),
-	};
-
-	return cmocka_run_group_tests(tests, load_schema, free_schema);
 }
