@@ -1,4 +1,4 @@
-"""The `net` fixture: an empty rig.Network whose daemons must end well, and which leaves nothing."""
+"""The fixtures that the tests in namespaces and in the virtual machine share."""
 
 import os
 
@@ -9,6 +9,7 @@ from rig import Network
 
 @pytest.fixture
 def net():
+    """An empty rig.Network whose daemons must end well, and which leaves nothing."""
     if os.geteuid():
         pytest.skip("network namespaces need root")
     network = Network()
@@ -20,6 +21,14 @@ def net():
             raise AssertionError("\n".join([str(error), *network.logs().values()])) from error
     finally:
         network.destroy()
+
+
+@pytest.fixture
+def router(net):
+    """A lone xisis router that is running."""
+    router = net.xisis("r1")
+    net.start()
+    return router
 
 
 @pytest.hookimpl(hookwrapper=True)

@@ -1,6 +1,7 @@
 """What scripts/demo runs, once it has built xisis."""
 
 import contextlib
+import json
 import os
 import shutil
 import signal
@@ -8,7 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from rig import BUILD, Network, Xisis, wait_for
+from rig import BUILD, Network, Xisis, wait_for, xisisctl
 
 HOME = Path("/run/xisis-demo")
 PICTURE = """\
@@ -29,12 +30,9 @@ def show(router, table):
 
 def configure_in_text(router):
     """The rig thinks in JSON. People who explore the demo get the text syntax."""
-    command = router.command_line()
-    as_json, router.config_file = router.config_file, router.directory / "xisis.conf"
-    router.config_file.write_text(router.ctl("convert", as_json).stdout)
-    as_json.unlink()
-    router.command_line = lambda: [router.config_file if word == as_json else word
-                                   for word in command]
+    text = xisisctl("convert", "-", input=json.dumps(router.config), check=True).stdout
+    router.config, router.config_file = None, router.directory / "xisis.conf"
+    router.config_file.write_text(text)
 
 
 def build(net):

@@ -8,6 +8,7 @@ from xml.sax.saxutils import quoteattr
 from rig.node import PATIENCE
 
 BASE = "urn:ietf:params:xml:ns:netconf:base:1.0"
+DEFAULT = "urn:ietf:params:xml:ns:netconf:default:1.0"
 IETF = "urn:ietf:params:xml:ns:yang:"
 NOTIFICATION = "urn:ietf:params:xml:ns:netconf:notification:1.0"
 RUNNING = "<target><running/></target>"
@@ -109,6 +110,9 @@ class Session:
         except RpcError as error:
             return error
         raise AssertionError(f"the server accepted {operation}")
+
+    def subscribe(self, content=""):
+        self.call(f'<create-subscription xmlns="{NOTIFICATION}">{content}</create-subscription>')
 
     def config(self, source="running", parameters=""):
         return self.call(f"<get-config><source><{source}/></source>{parameters}</get-config>")

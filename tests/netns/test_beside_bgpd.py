@@ -5,7 +5,7 @@ import signal
 
 from rig import wait_for
 from rig.frr import Frr
-from rig.routing import add_statics, deletions, rib_routes
+from rig.routing import BLACKHOLE, add_statics, deletions, rib_routes
 
 PROTOCOL = 215
 
@@ -62,7 +62,7 @@ def test_the_protocol_changes_with_no_route_lost_or_left_behind(net):
     net.link(r1, h1)
     r2.prefix_sids[f"{r2.ipv4}/32"]["last-hop-behavior"] = "no-php"
     r1.isis["graceful-restart"] = {"enabled": True}
-    add_statics(r1, {"192.0.2.0/24": {"special-next-hop": "blackhole"},
+    add_statics(r1, {"192.0.2.0/24": BLACKHOLE,
                      "192.0.3.0/24": {"outgoing-interface": "to-h1"},
                      "2001:db8:a::/48": {"outgoing-interface": "to-h1"},
                      "2001:db8:b::/48": {"outgoing-interface": "to-h1",

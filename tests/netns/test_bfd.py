@@ -8,9 +8,9 @@ import struct
 
 import pytest
 
-from netconf import Session, texts
-from rig import Capture, wait_for
-from rig.node import LIBC, PATIENCE
+from netconf import IETF, Session, texts
+from rig import PATIENCE, Capture, wait_for
+from rig.node import LIBC
 
 INTERVAL = 50_000
 MULTIPLIER = min(round(30 * PATIENCE), 255)
@@ -33,11 +33,6 @@ def sessions_up(router):
                   for (name, peer), session in router.bfd_sessions().items()
                   if session["local-state"] == "up" and session["detection-time"] ==
                   INTERVAL * MULTIPLIER)
-
-
-def changes(router):
-    return {name: circuit["event-counters"]["adjacency-changes"]
-            for name, circuit in router.circuits().items() if name != "lo"}
 
 
 def discards(router):
@@ -82,7 +77,7 @@ def test_a_silent_cut_takes_down_that_adjacency_and_no_other(net, versions, numb
         assert "adjacency with r2 is down: its BFD session failed" in r1.log()
         wait_for(r1.verify)
     wait_for(lambda: r1.ways_to(r2.loopbacks[0]) == both and sessions_up(r1) == every)
-    assert changes(r1) == {"to-r2": 3, "to-r2-2": 1}
+    assert r1.adjacency_changes() == {"to-r2": 3, "to-r2-2": 1}
     assert not r1.counters().get("push") and not r2.counters().get("push")
 
 
@@ -95,12 +90,12 @@ def test_a_lan_loses_only_the_router_that_is_cut_off_whatever_the_subnets(net):
         end.node.isis["level-type"] = "level-all"
     enable_bfd(r1, r2, r3)
     net.start()
-    wait_for(lambda: len(sessions_up(r1)) == 3 and changes(r1) == {"to-lan": 4})
+    wait_for(lambda: len(sessions_up(r1)) == 3 and r1.adjacency_changes() == {"to-lan": 4})
     assert len(r1.bfd_sessions()) == 3, "the levels share their sessions"
 
     with net["lan"].interfaces["to-r3"].dropping():
         wait_for(lambda: r1.neighbors() == {("to-lan", r2.system_id)})
-        assert changes(r1) == {"to-lan": 6}
+        assert r1.adjacency_changes() == {"to-lan": 6}
         sessions = r1.bfd_sessions()
         assert sessions["to-lan", "172.16.1.2"]["down-count"] == 0
 
@@ -134,10 +129,10 @@ def test_frr_agrees_on_timers_and_each_end_notices_a_cut(net, version):
         assert f"is down: {reason}" in r1.log()[logged:]
     wait_for(agreed)
 
-    before = changes(r1)
+    before = r1.adjacency_changes()
     frr.vty("configure", "bfd", "profile test", "shutdown", daemon="bfdd")
     wait_for(lambda: "shut down by the peer" in r1.ctl("show", "bfd").stdout)
-    assert changes(r1) == before
+    assert r1.adjacency_changes() == before
 
 
 def test_timers_change_and_bfd_goes_without_disturbing_the_adjacency(net):
@@ -147,9 +142,8 @@ def test_timers_change_and_bfd_goes_without_disturbing_the_adjacency(net):
     assert rows[1][:3] + rows[1][4:] == ["to-r2", "10.1.0.2", "up", "50ms", "50ms",
                                          f"{50 * MULTIPLIER}ms", "0"]
     listener = Session(r2)
-    listener.call('<create-subscription xmlns="urn:ietf:params:xml:ns:netconf:notification:1.0">'
-                  '<filter type="subtree"><singlehop-notification xmlns="urn:ietf:params:xml:ns:'
-                  'yang:ietf-bfd-ip-sh"/></filter></create-subscription>')
+    listener.subscribe(f'<filter type="subtree"><singlehop-notification xmlns="{IETF}'
+                       'ietf-bfd-ip-sh"/></filter>')
 
     with Capture(r2.interfaces["to-r1"]) as capture:
         r1.circuit("to-r2")["bfd"]["desired-min-tx-interval"] = 80_000
@@ -179,7 +173,7 @@ def test_timers_change_and_bfd_goes_without_disturbing_the_adjacency(net):
     r1.circuit("to-r2")["bfd"] = {"enabled": True, "xisis:profile": "test"}
     r1.commit()
     wait_for(lambda: len(sessions_up(r1)) == 2)
-    assert changes(r1) == {"to-r2": 1} and changes(r2) == {"to-r1": 1}
+    assert r1.adjacency_changes() == {"to-r2": 1} and r2.adjacency_changes() == {"to-r1": 1}
 
 
 def test_a_forwarded_or_malformed_packet_is_counted_and_changes_nothing(net):
@@ -197,7 +191,7 @@ def test_a_forwarded_or_malformed_packet_is_counted_and_changes_nothing(net):
                 sender.sendto(packet, (address, 3784))
     wait_for(lambda: discards(r1)["bad-ttl"] == discards(r1)["bad-length"] == 2)
     assert "bad-ttl" in r1.ctl("show", "bfd").stdout
-    assert changes(r1) == {"to-r2": 1}
+    assert r1.adjacency_changes() == {"to-r2": 1}
 
 
 @contextlib.contextmanager
@@ -247,4 +241,4 @@ def test_sessions_outlive_state_dumps_a_blocked_protocol_thread_and_a_stalled_pr
     for router in r1, r2:
         assert [(each["local-state"], each["down-count"])
                 for each in router.bfd_sessions().values()] == [("up", 0)] * 2
-    assert changes(r1) == {"to-r2": 1}
+    assert r1.adjacency_changes() == {"to-r2": 1}

@@ -1,31 +1,26 @@
 """What xisisctl tells a newcomer, and its commands for sessions, past events and instances."""
 
 import json
-import subprocess
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from netconf import RUNNING, Session
-from rig import BUILD
+from rig import xisisctl
 from rig.routing import add_instance
-
-
-def ctl(line):
-    return subprocess.run([BUILD / "xisisctl", *line.split()], capture_output=True, text=True)
 
 
 @pytest.mark.parametrize("line, advice", [
     ("conf t", "use set and delete"), ("show run", "use show config"), ("no isis", "use delete"),
     ("show isis neighbor", 'leave out "isis"'), ("show routes | grep x", "no pipes")])
 def test_a_habit_from_other_routers_is_answered_with_what_to_type(line, advice):
-    result = ctl(line)
+    result = xisisctl(*line.split())
     assert result.returncode == 2 and advice in result.stderr
 
 
 def test_help_takes_a_command():
-    assert [line.split()[:2] for line in ctl("help show ribs").stdout.splitlines()] == [
-        ["show", "ribs"]] * 2
+    lines = xisisctl("help", "show", "ribs").stdout.splitlines()
+    assert [line.split()[:2] for line in lines] == [["show", "ribs"]] * 2
 
 
 def test_a_path_that_no_model_has_is_told_from_one_with_no_data(net):

@@ -10,17 +10,11 @@ from xml.etree import ElementTree
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from rig import BUILD, wait_for
-from rig.xisis import SOURCE
+from rig import BUILD, SOURCE, wait_for, xisisctl
 
 HOSTILE = b'a"];x->y\\\x1b[2J\n&lt;}'
 SHOWN = 'a"];x->y\\x5c\\x1b[2J\\x0a&lt;}'
 TI_LFA = {"lfa": {"enabled": True, "ietf-isis-sr-mpls:ti-lfa": {"enabled": True}}}
-
-
-def ctl(*arguments, input=None):
-    return subprocess.run([BUILD / "xisisctl", *arguments], text=True, capture_output=True,
-                          input=input)
 
 
 def say(router, line, check=True):
@@ -32,19 +26,20 @@ def say(router, line, check=True):
 def test_each_example_is_valid_and_converts_to_each_syntax_and_back(tmp_path):
     for example in (SOURCE / "examples").glob("*.conf"):
         subprocess.run([BUILD / "xisisd", "--check", "--config", example], check=True)
-        as_json = ctl("convert", example).stdout
-        as_xml = ctl("convert", "-", "--format", "xml", input=as_json).stdout
-        as_text = ctl("convert", "-", input=as_xml).stdout
+        as_json = xisisctl("convert", example).stdout
+        as_xml = xisisctl("convert", "-", "--format", "xml", input=as_json).stdout
+        as_text = xisisctl("convert", "-", input=as_xml).stdout
         assert "ietf-routing:routing" in json.loads(as_json) and "    net 49.0001." in as_text
-        assert ctl("convert", "-", input=as_text).stdout == as_json
+        assert xisisctl("convert", "-", input=as_text).stdout == as_json
     (tmp_path / "bad").write_text("isis {\n  lsp-mut 1400\n}\n")
-    assert 'bad: line 2: unknown word "lsp-mut"' in ctl("convert", tmp_path / "bad").stderr
+    assert 'bad: line 2: unknown word "lsp-mut"' in xisisctl("convert", tmp_path / "bad").stderr
 
 
 def test_a_mistyped_word_gets_a_suggestion(tmp_path):
     for line, meant in [("shwo routes", "show"), ("show neighbours", "neighbors"),
                         ("show routes --jsno", "--json"), ("set isis interfce x", "interface")]:
-        assert f'did you mean "{meant}"?' in ctl("--run-dir", tmp_path, *line.split()).stderr
+        result = xisisctl("--run-dir", tmp_path, *line.split())
+        assert f'did you mean "{meant}"?' in result.stderr
 
 
 def test_changes_wait_for_a_commit_and_can_be_taken_back(net):
@@ -83,7 +78,7 @@ def test_changes_wait_for_a_commit_and_can_be_taken_back(net):
     wait_for(lambda: say(r1, "show config hostname") == "hostname trial\n", "the trial to end")
 
     script = "set hostname half\nset nonsense\ncommit\n"
-    assert ctl("--run-dir", r1.run_dir, "shell", input=script).returncode == 1
+    assert xisisctl("--run-dir", r1.run_dir, "shell", input=script).returncode == 1
     assert say(r1, "diff") == "- hostname trial\n+ hostname half\n"
 
 
@@ -110,9 +105,8 @@ def test_diff_marks_an_entry_that_only_moved(net):
 
 def test_save_keeps_the_text_syntax(net):
     r1 = net.xisis("r1")
-    command = r1.command_line()
+    r1.config = None
     r1.config_file.write_text((SOURCE / "examples/router.conf").read_text())
-    r1.command_line = lambda: command
     net.start()
     say(r1, "drain eth1")
     say(r1, "save")
@@ -182,11 +176,7 @@ def test_a_ring_is_shown_filtered_drawn_and_measured_despite_a_hostile_name(net)
     net.chain(r4, r5, r1, r2, r3)
     net.link(r3, r4, metric=100)
     r1.circuit("to-r2")["fast-reroute"] = TI_LFA
-    del r5.config["ietf-system:system"]
-    rename = (f"import os, socket, sys; socket.sethostname({HOSTILE}); "
-              "os.execv(sys.argv[1], sys.argv[1:])")
-    command = ["unshare", "--uts", "/usr/bin/python3", "-c", rename, *r5.command_line()]
-    r5.command_line = lambda: command
+    r5.take_hostname_from_kernel(HOSTILE)
     net.start()
     net.converge()
     target = f"{r3.ipv4}/32"
@@ -202,7 +192,9 @@ def test_a_ring_is_shown_filtered_drawn_and_measured_despite_a_hostile_name(net)
         "control-plane-protocols"]["control-plane-protocol"]
     assert protocol["ietf-isis:isis"]["local-rib"]["route"] == [
         route for route in r1.isis_state("local-rib/route") if route["prefix"] == target]
-    for what in re.findall(r"^  (show(?: [a-z-]+)+)", ctl("--help").stdout, re.M):
+    tables = re.findall(r"^  (show(?: [a-z-]+)+)", xisisctl("--help").stdout, re.M)
+    assert "show neighbors" in tables
+    for what in tables:
         assert say(r1, what).replace("\n", "").isprintable()
         assert isinstance(json.loads(say(r1, f"{what} --json")), dict)
     assert json.dumps(SHOWN) in say(r1, f"show hostnames {r5.system_id} --json")
@@ -298,7 +290,7 @@ def test_the_log_level_and_each_subsystem_change_while_running(net):
     assert logged_by_a_flap() == {"info", "debug: spf"}
     say(r1, "commit")
     assert logged_by_a_flap() == {"info"} | {
-        f"debug: {name}" for name in ctl("--complete", "debug ").stdout.split()}
+        f"debug: {name}" for name in xisisctl("--complete", "debug ").stdout.split()}
     say(r1, "undebug spf")
     say(r1, "set logging level warning")
     say(r1, "commit")

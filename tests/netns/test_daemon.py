@@ -2,15 +2,10 @@
 
 import re
 import signal
-import subprocess
 
 import pytest
 
-from rig import BUILD, SOURCE, wait_for
-
-
-def xisisd(*arguments):
-    return subprocess.run([BUILD / "xisisd", *arguments], text=True, capture_output=True)
+from rig import SOURCE, wait_for, xisisd
 
 
 def test_help_and_version_need_no_configuration():
@@ -33,6 +28,40 @@ def test_check_passes_a_good_file_and_names_a_bad_one(tmp_path):
     result = xisisd("--check", "--config", bad)
     assert result.returncode == 1
     assert str(bad) in result.stderr and "level-9" in result.stderr
+
+
+def test_check_names_the_file_line_path_and_reason(tmp_path):
+    example = (SOURCE / "examples/router.json").read_text()
+    file = tmp_path / "router.json"
+    for right, wrong, words in [
+        ('"value": 20', '"value": 99999999', "interface[name='eth2']/metric/value: "),
+        ('"passive"', '"pasive"', "interface[name='lo']/pasive: unknown node"),
+        ('"level-type": "level-2"', '"authentication": {"key-chain": "none"}', "key-chain: "),
+    ]:
+        file.write_text(example.replace(right, wrong))
+        line = example[:example.index(right)].count("\n") + 1
+        result = xisisd("--check", "--config", file)
+        assert result.returncode == 1
+        assert f"{file}: line {line}: /ietf-routing:routing/" in result.stderr
+        assert words in result.stderr and result.stderr.count("\n") == 1
+    assert "No such file" in xisisd("--check", "--config", tmp_path / "absent").stderr
+
+
+def test_modules_in_yang_dir_take_precedence(tmp_path):
+    config = tmp_path / "router.json"
+    config.write_text('{"xisis:site-note": "hello"}')
+    module = tmp_path / "xisis.yang"
+    text = (SOURCE / "yang/xisis.yang").read_text().rstrip().removesuffix("}")
+    module.write_text(text + "leaf site-note { type string; } }")
+    assert "unknown node" in xisisd("--check", "--config", config).stderr
+    assert xisisd("--check", "--config", config, "--yang-dir", tmp_path).returncode == 0
+
+    config.write_text("{}")
+    module.write_text(text)
+    broken = xisisd("--check", "--config", config, "--yang-dir", tmp_path)
+    assert broken.returncode == 1 and "YANG module xisis" in broken.stderr
+    absent = xisisd("--check", "--config", config, "--yang-dir", tmp_path / "absent")
+    assert "absent" in absent.stderr
 
 
 @pytest.mark.parametrize("dropped, named", [("-net_admin", "CAP_NET_ADMIN"),

@@ -5,21 +5,13 @@ import signal
 
 import pytest
 
-from netconf import (CANDIDATE, IETF, NOTIFICATION, RUNNING, SAVE, Session, edit, filtered,
-                     in_isis, texts, with_defaults)
+from netconf import (CANDIDATE, DEFAULT, IETF, RUNNING, SAVE, Session, edit, filtered, in_isis,
+                     texts, with_defaults)
 from rig import wait_for
+from rig.xisis import ISIS
 
-DEFAULT = "urn:ietf:params:xml:ns:netconf:default:1.0"
 NMDA = f'xmlns="{IETF}ietf-netconf-nmda" xmlns:ds="{IETF}ietf-datastores"'
 ORIGIN = f"{IETF}ietf-origin"
-ISIS = "/ietf-routing:routing/control-plane-protocols/control-plane-protocol/ietf-isis:isis"
-
-
-@pytest.fixture
-def router(net):
-    router = net.xisis("r1")
-    net.start()
-    return router
 
 
 def stage(session, size):
@@ -264,9 +256,8 @@ def test_a_read_of_one_entry_gives_what_the_whole_table_has_for_it(net):
 
 def test_subscribers_hear_who_changed_what(router):
     listener, session = Session(router), Session(router)
-    listener.call(f'<create-subscription xmlns="{NOTIFICATION}"><filter type="xpath" '
-                  f'xmlns:n="{IETF}ietf-netconf-notifications" select="/n:*"/>'
-                  "</create-subscription>")
+    listener.subscribe(f'<filter type="xpath" xmlns:n="{IETF}ietf-netconf-notifications" '
+                       'select="/n:*"/>')
     stage(session, 1400)
     for operation in "<commit><confirmed/></commit>", "<commit/>", SAVE:
         session.call(operation)

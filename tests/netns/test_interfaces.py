@@ -1,4 +1,4 @@
-"""Links, addresses and router advertisements, set through ietf-interfaces and ietf-ip."""
+"""Links and addresses, set through ietf-interfaces and ietf-ip."""
 
 import json
 import signal
@@ -7,67 +7,13 @@ from pathlib import Path
 
 import pytest
 
-from rig import Capture, Interface, wait_for
+from rig import Interface, wait_for
+from rig.interfaces import (addresses, advertise, blank, default_router, ip, kernel, link,
+                            lone_router, set_addresses, state)
+from rig.routing import add_statics, rib_routes
 
-INTERFACE = "/ietf-interfaces:interfaces/interface"
-ADVERTISEMENTS = "ietf-ipv6-unicast-routing:ipv6-router-advertisements"
 RTMGRP_IPV4_IFADDR, RTMGRP_IPV6_IFADDR = 0x10, 0x100
 FORWARDS_IPV6_BY_LINK = Path("/proc/sys/net/ipv6/conf/lo/force_forwarding").exists()
-
-
-def link(router, name):
-    """The configuration of a link, which is made if there is none."""
-    links = router.config.setdefault("ietf-interfaces:interfaces", {"interface": []})["interface"]
-    if not any(each["name"] == name for each in links):
-        links.append({"name": name})
-    return next(each for each in links if each["name"] == name)
-
-
-def ip(router, name, version):
-    return link(router, name).setdefault(f"ietf-ip:ipv{version}", {})
-
-
-def set_addresses(router, name, version, *prefixes):
-    pairs = (prefix.split("/") for prefix in prefixes)
-    ip(router, name, version)["address"] = [{"ip": address, "prefix-length": int(length)}
-                                            for address, length in pairs]
-
-
-def advertise(router, name, **leaves):
-    ip(router, name, 6)["forwarding"] = True
-    ip(router, name, 6)[ADVERTISEMENTS] = {"send-advertisements": True, **leaves}
-    return ip(router, name, 6)[ADVERTISEMENTS]
-
-
-def state(router, name):
-    return router.get(f"{INTERFACE}[name='{name}']")["ietf-interfaces:interfaces"]["interface"][0]
-
-
-def kernel(node, name):
-    return node.ip(f"address show dev {name}")[0]
-
-
-def addresses(node, name):
-    return {f"{each['local']}/{each['prefixlen']}" for each in kernel(node, name)["addr_info"]
-            if each["scope"] == "global"}
-
-
-def default_router(host):
-    return [route["gateway"] for route in host.ip("-6 route show default")]
-
-
-def blank(router):
-    """Take away what the rig gives a router."""
-    router.sysctl("ipv4/ip_forward", 0)
-    router.sysctl("ipv6/conf/all/forwarding", 0)
-    router.run("ip address flush dev lo scope global")
-    return router
-
-
-def lone_router(net):
-    """A blank router and a host, on a link with no addresses."""
-    r1, h1 = blank(net.xisis("r1")), net.host("h1")
-    return r1, h1, net.link(r1, h1, ipv4=False, ipv6=False)[1]
 
 
 def labelled_chain(net):
@@ -119,97 +65,6 @@ def test_a_host_configures_itself_and_crosses_routers_that_xisis_alone_set_up(ne
     [row] = [line for line in r1.ctl("show", "links").stdout.splitlines() if "to-h1" in line]
     assert row.split()[:7] + row.split()[-1:] == [
         "to-h1", "up", "1500", "02:00:00:00:01:01", "ipv4", "ipv6", "10.15.0.1/24", "advertising"]
-
-
-def test_tshark_reads_every_parameter_and_a_stop_says_goodbye(net):
-    r1, h1, far = lone_router(net)
-    set_addresses(r1, "to-h1", 6, "2001:db8:1::1/64", "2001:db8:2::1/64", "2001:db8:3::1/64")
-    advertise(r1, "to-h1").update({
-        "max-rtr-adv-interval": 900, "min-rtr-adv-interval": 400, "managed-flag": True,
-        "other-config-flag": True, "link-mtu": 1400, "reachable-time": 20000,
-        "retrans-timer": 1500, "cur-hop-limit": 33, "default-lifetime": 1234,
-        "prefix-list": {"prefix": [
-            {"prefix-spec": "2001:db8:2::/64", "no-advertise": [None]},
-            {"prefix-spec": "2001:db8:3::/64", "valid-lifetime": 7000, "preferred-lifetime": 600,
-             "on-link-flag": False},
-            {"prefix-spec": "2001:db8:40::/48", "autonomous-flag": False}]}})
-    with Capture(far) as capture:
-        net.start()
-        wait_for(lambda: "2001:db8:1::ff:fe00:201/64" in addresses(h1, "to-r1"), "an address")
-        assert default_router(h1) == ["fe80::ff:fe00:101"]
-        r1.stop()
-        wait_for(lambda: not default_router(h1), "the default route to go")
-    fields = {
-        "ipv6.dst": "ff02::1", "ipv6.hlim": "255", "icmpv6.checksum.status": "1",
-        "icmpv6.nd.ra.cur_hop_limit": "33", "icmpv6.nd.ra.flag.m": "1", "icmpv6.nd.ra.flag.o": "1",
-        "icmpv6.nd.ra.reachable_time": "20000", "icmpv6.nd.ra.retrans_timer": "1500",
-        "icmpv6.opt.src_linkaddr": "02:00:00:00:01:01", "icmpv6.opt.mtu": "1400",
-        "icmpv6.opt.prefix": "2001:db8:3::,2001:db8:40::,2001:db8:1::",
-        "icmpv6.opt.prefix.length": "64,48,64", "icmpv6.opt.prefix.flag.l": "0,1,1",
-        "icmpv6.opt.prefix.flag.a": "1,0,1",
-        "icmpv6.opt.prefix.valid_lifetime": "7000,2592000,2592000",
-        "icmpv6.opt.prefix.preferred_lifetime": "600,604800,604800"}
-    rows = capture.decode("icmpv6.type == 134", "icmpv6.nd.ra.router_lifetime", *fields)
-    assert rows[-2:] == [(lifetime, *fields.values()) for lifetime in ("1234", "0")]
-    assert len(addresses(r1, "to-h1")) == 3
-
-
-def test_a_router_itself_uses_the_values_that_it_advertises(net):
-    """RFC 4861 6.2.1. The kernel rounds the times up to its ticks."""
-    r1, h1, _ = lone_router(net)
-
-    def in_use():
-        return [r1.sysctl(f"ipv6/{path}") for path in (
-            "conf/to-h1/hop_limit", "neigh/to-h1/base_reachable_time_ms",
-            "neigh/to-h1/retrans_time_ms")]
-
-    r1.sysctl("ipv6/conf/to-h1/hop_limit", 99)
-    found = in_use()
-    advertisements = advertise(r1, "to-h1")
-    net.start()
-    wait_for(lambda: h1.sysctl("ipv6/conf/to-r1/hop_limit") == 99, "the router's own hop limit")
-    assert in_use() == found
-    values = {"cur-hop-limit": 33, "reachable-time": 20000, "retrans-timer": 1501}
-    for undo in dict.fromkeys(values, 0), {"send-advertisements": False}:
-        advertisements.update(values)
-        r1.commit()
-        assert in_use() == [33, 20000, pytest.approx(1505, abs=5)]
-        advertisements.update(undo)
-        r1.commit()
-        assert in_use() == found
-
-
-def solicitation(hop_limit):
-    """From the unspecified address to all routers."""
-    return bytes.fromhex(f"333300000002 020000000201 86dd 60000000 0008 3a {hop_limit:02x}"
-                         f"{0:032x} ff02{2:028x} 85 00 7bb8 00000000")
-
-
-def test_hosts_hear_answers_then_changes_then_a_goodbye_before_the_link_is_disabled(net):
-    r1, h1, far = lone_router(net)
-    h1.sysctl("ipv6/conf/to-r1/router_solicitations", 0)
-    advertisements = advertise(r1, "to-h1")
-    net.start()
-
-    def status():
-        return state(r1, "to-h1")["ietf-ip:ipv6"][ADVERTISEMENTS]["xisis:status"]
-
-    wait_for(lambda: default_router(h1), "a default route")
-    h1.run("ip -6 route flush default")
-    h1.send_frames(far, [solicitation(64)] + [solicitation(255)] * 20)
-    # The next unsolicited one is 16 seconds away.
-    wait_for(lambda: default_router(h1), "an answer", timeout=12)
-    assert status()["sent"] == 2 and status()["solicitations"] >= 20
-    assert {"reason": "bad-hop-limit", "packets": 1} in status()["discard"]
-
-    advertisements["link-mtu"] = 1400
-    r1.commit()
-    wait_for(lambda: h1.sysctl("ipv6/conf/to-r1/mtu") == 1400, "the change", timeout=12)
-
-    link(r1, "to-h1")["enabled"] = False
-    r1.commit()
-    wait_for(lambda: not default_router(h1), "the default route to go")
-    assert "UP" not in kernel(r1, "to-h1")["flags"] and not status()["advertising"]
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGUSR2], ids=["killed", "planned"])
@@ -458,3 +313,57 @@ def test_xdp_obeys_the_forwarding_switches_and_the_ipv6_mtu(net):
         assert f" mtu {mtu} " in h1.run(f"ip route get {h2.ipv6}").stdout
         assert h1.ping(h2.ipv6, options=f"-M do -s {mtu - 48}")
         assert h1.ping(h2.ipv4, options="-M do -s 1450")
+
+
+def test_ipv4_can_be_turned_off_on_a_link_and_on_again(net):
+    h1, h2, (r1, r2, r3) = labelled_chain(net)
+    set_addresses(r1, "to-h1", 4, "192.0.2.1/24")
+    add_statics(r1, {"198.51.100.0/24": {"outgoing-interface": "to-h1"}})
+    r1.commit()
+    subnet, theirs = "10.1.0.0/24", f"10.1.0.{r1.number}"
+    wait_for(lambda: "192.0.2.0/24" in r3.routes() and "198.51.100.0/24" in r1.routes())
+
+    def sysctls():
+        return [r1.sysctl(f"ipv4/conf/to-h1/{name}")
+                for name in ("forwarding", "arp_ignore", "rp_filter")]
+
+    def leaves_r1():
+        """Whether a packet from h1 gets beyond r1, answered or not."""
+        def passed():
+            return r1.counters()["push"] + r1.counted("IpForwDatagrams")
+
+        before = passed()
+        h1.ping(h2.ipv4, options="-W 0.1")
+        h1.ping(r2.ipv4, options="-W 0.1")
+        return passed() > before
+
+    found = sysctls()
+    h1.run(f"ip neighbor replace {theirs} lladdr {r1.interfaces['to-h1'].mac} dev to-r1")
+    for restart in False, True:
+        assert leaves_r1()
+        ip(r1, "to-h1", 4)["enabled"] = False
+        r1.commit()
+        assert addresses(r1, "to-h1") == {f"{theirs}/24", f"2001:db8:1::{r1.number}/64"}
+        assert "198.51.100.0/24" not in r1.routes() and subnet not in rib_routes(r1)
+        assert state(r1, "to-h1")["ietf-ip:ipv4"].items() >= {
+            "enabled": False, "forwarding": False}.items()
+        wait_for(lambda: not r3.routes().keys() & {subnet, "192.0.2.0/24"})
+        assert not leaves_r1() and h1.ping(h2.ipv6)
+        if restart:
+            r1.restart()
+        ip(r1, "to-h1", 4)["enabled"] = True
+        r1.commit()
+        assert sysctls() == found and "192.0.2.1/24" in addresses(r1, "to-h1")
+        wait_for(lambda: h1.ping(h2.ipv4), "IPv4 to return")
+
+    # With no address of another tool's on it, the link takes nothing for the router either.
+    r1.run(f"ip address delete {theirs}/24 dev to-h1")
+    ip(r1, "to-h1", 4)["enabled"] = False
+    ip(r2, "to-r3", 4)["enabled"] = False
+    r1.commit()
+    r2.commit()
+    requests = r1.counted("IcmpInEchos")
+    h1.ping(r1.ipv4, options="-W 0.1")
+    assert r1.counted("IcmpInEchos") == requests
+    wait_for(lambda: r3.ipv4 not in r2.routes() and r2.ipv4 not in r3.routes())
+    wait_for(lambda: h1.ping(h2.ipv6), "IPv6 to stay")

@@ -19,17 +19,9 @@ def place(router, level, area="49.0001"):
         router.router[2:4] = f"is-type {FRR_LEVELS[level]}", f"net {area}.{router.system_id}.00"
 
 
-def metrics(router):
-    """The metric of each route that the router has computed."""
-    if hasattr(router, "isis"):
-        return {route["prefix"]: route["metric"] for route in router.isis_state("local-rib/route")}
-    rows = re.findall(r"^ *(\S+/\d+) +(\d+) +to-", router.vty("show isis route"), re.MULTILINE)
-    return {prefix: int(metric) for prefix, metric in reversed(rows)}
-
-
 def reaches(router, other, metric, way):
     """Assert that another's loopbacks have this metric, and this way out of the kernel."""
-    known = metrics(router)
+    known = router.metrics()
     for address in other.loopbacks:
         assert known.get(str(ip_network(address))) == metric, f"{router.name} has {known}"
         assert router.ways_to(address) == {way}, f"{router.name} to {address}"
@@ -102,7 +94,8 @@ def test_each_side_is_dis_in_turn_at_both_levels_with_passwords(net, style, algo
     narrow = "is-neighbor" in r1.lsps()[f"{frr.system_id}.00-00"]
     assert narrow == (style == "narrow")
     for router in r1, r3:
-        for counters in router.isis_state("system-counters/level"):
+        level_1, level_2 = router.isis_state("system-counters/level")
+        for counters in level_1, level_2:
             assert counters["authentication-fails"] == counters["authentication-type-fails"] == 0
             assert counters["lsp-errors"] == 0
 
@@ -125,7 +118,8 @@ def test_ipv6_has_its_own_topology_and_a_mismatch_is_shown(net):
     for near, far in (r1, frr), (frr, r1):
         wait_for(lambda: near.ways_to(far.ipv4) == {f"to-{far.name}"} and
                  near.ways_to(far.ipv6) == {f"to-{far.name}-2"}, f"{near.name}'s routes")
-        wait_for(lambda: metrics(near).items() >= {(f"{far.ipv4}/32", 20), (f"{far.ipv6}/128", 30)})
+        wait_for(lambda: near.metrics().items() >=
+                 {(f"{far.ipv4}/32", 20), (f"{far.ipv6}/128", 30)})
     wait_for(lambda: r1.lsdb() == frr.lsdb())
     assert "mismatch" not in r1.ctl("show", "neighbors").stdout
     r1.talks_to(frr)
@@ -176,7 +170,7 @@ def test_frr_moves_ipv4_off_a_link_where_we_lose_our_address_and_ipv6_stays(net)
     assert frr.ways_to(r1.ipv6) == {far.name} and r1.ways_to(frr.ipv4) == {near.name}
     r1.run(f"ip address add {near.ipv4}/24 dev {near.name}")
     wait_for(lambda: frr.ways_to(r1.ipv4) == {far.name})
-    assert r1.circuits()[near.name]["event-counters"]["adjacency-changes"] == 1
+    assert r1.adjacency_changes()[near.name] == 1
 
 
 def test_interface_indexes_256_257_and_513_get_their_own_pseudonodes(net):

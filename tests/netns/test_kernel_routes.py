@@ -6,6 +6,7 @@ import struct
 import pytest
 
 from rig import wait_for
+from rig.protection import hold_back_spf
 
 
 @pytest.fixture
@@ -52,9 +53,7 @@ def test_a_new_preference_moves_the_routes_to_that_metric(net, r1):
 
 def test_a_lost_neighbour_leaves_the_groups_before_spf_runs(net, r1):
     start(net)
-    r1.isis["spf-control"]["ietf-spf-delay"] = dict.fromkeys(
-        ["initial-delay", "short-delay", "long-delay"], 60_000)
-    r1.commit()
+    hold_back_spf([r1])
     group = r1.routes()["10.0.0.2"]["nhid"]
     net["r2"].circuit("to-r1")["enabled"] = False
     net["r2"].commit()
@@ -153,7 +152,7 @@ def test_verify_finds_an_entry_missing_from_a_map(net, r1):
     delete = r1.map_dump("xisis_labels").replace("dump", "delete")
     r1.run([*delete.split(), "key", *struct.pack("=II", 32, 16002)])
     verdict = r1.ctl("verify", check=False)
-    assert verdict.returncode == 1 and "16002" in verdict.stdout + verdict.stderr
+    assert verdict.returncode == 1 and "16002" in verdict.stdout
 
 
 def test_a_summary_is_a_blackhole_route(net, r1):
@@ -181,16 +180,12 @@ def test_routes_that_all_move_together_keep_their_group(net):
     def group():
         return r1.ip(f"route show {r3.ipv4}")[0]["nhid"]
 
-    def labelled_out(name):
-        return next(int(each["labelled-out"]["packets"])
-                    for each in r1.dataplane_state("xdp/interface") if each["name"] == name)
-
     wait_for(lambda: r1.ways_to(r3.ipv4) == {"to-r2"} and len(r1.neighbors()) == 2)
     before = group()
     for metric, way in (200, "to-r2-2"), (10, "to-r2"):
-        sent = labelled_out(way)
+        sent = r1.labelled("out")[way]
         r1.circuit("to-r2")["metric"]["value"] = metric
         r1.commit()
         wait_for(lambda: r1.ways_to(r3.ipv4) == {way})
-        assert h1.ping(h2.ipv4) and labelled_out(way) > sent and group() == before
+        assert h1.ping(h2.ipv4) and r1.labelled("out")[way] > sent and group() == before
         r1.verify()

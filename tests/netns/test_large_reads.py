@@ -1,15 +1,14 @@
 """Replies are built, sent and printed a few entries at a time."""
 
 import json
-import re
 import subprocess
-from pathlib import Path
 
 import pytest
 
 from netconf import IETF, Session, filtered, texts
 from rig import BUILD, wait_for
-from rig.routing import add_instance, add_kernel_routes, add_statics, enable_segment_routing
+from rig.routing import (BLACKHOLE, add_instance, add_kernel_routes, add_statics,
+                         enable_segment_routing, memory)
 
 RIB = "/ietf-routing:routing/ribs/rib[name='ipv4-unicast']"
 ROUTE = f"{RIB}/routes/route"
@@ -23,10 +22,6 @@ def router_with_routes(net, count):
     net.start()
     wait_for(lambda: router.isis_state("xisis:status")["redistributed-prefixes"] == count)
     return router
-
-
-def peak_kib(pid):
-    return int(re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1])
 
 
 def test_a_filter_gives_the_same_entries_in_pieces_as_from_the_whole_table(net):
@@ -60,13 +55,14 @@ def test_xisisctl_prints_what_libyang_would(net, syntax):
     r1 = net.xisis("r1")
     r1.config["ietf-interfaces:interfaces"] = {"interface": [{
         "name": "lo", "type": "iana-if-type:softwareLoopback", "description": '<a & "é">\\'}]}
-    add_statics(r1, {"192.0.2.0/24": {"special-next-hop": "blackhole"}})
+    add_statics(r1, {"192.0.2.0/24": BLACKHOLE})
     r1.isis["xisis:redistribute"] = {"kernel": [{"protocol": "bgp"}, {"protocol": 99}]}
     net.start()
     ours = r1.ctl("get", "/*", "--format", syntax).stdout.replace("&quot;", '"')
     # libyang prints the configuration, in which it has no state to show.
     theirs = r1.ctl("show", "config", "--format", syntax).stdout
     lines = iter(line.rstrip(",") for line in ours.splitlines())
+    assert "192.0.2.0/24" in theirs
     assert all(line.rstrip(",") in lines for line in theirs.splitlines())
 
 
@@ -74,7 +70,7 @@ def test_a_dump_takes_little_memory_and_a_paused_reader_does_not_hold_it_up(net)
     count = 20_000
     router = router_with_routes(net, count)
     router.ctl("debug", "netconf")
-    before = peak_kib(router.daemon.pid)
+    before = memory(router, "VmHWM")
     client = subprocess.Popen([BUILD / "xisisctl", "--run-dir", router.run_dir, "get"],
                               stdout=subprocess.PIPE)
     with client:
@@ -83,7 +79,7 @@ def test_a_dump_takes_little_memory_and_a_paused_reader_does_not_hold_it_up(net)
     assert client.returncode == 0
     assert len(dump["ietf-routing:routing"]["ribs"]["rib"][0]["routes"]["route"]) > count
     # As one tree it takes over 40 MiB. A sanitizer holds on to what is freed.
-    assert BUILD.name == "san" or peak_kib(router.daemon.pid) - before < 16 << 10
+    assert BUILD.name == "san" or memory(router, "VmHWM") - before < 16 << 10
 
 
 def test_a_failure_in_the_middle_of_a_reply_follows_whole_xml_and_fails_the_command(net):

@@ -2,20 +2,13 @@
 
 import json
 import os
-import re
 import socket
-import subprocess
-from pathlib import Path
 
 import pytest
 
 from netconf import IETF, Session, filtered, texts
-from rig import BUILD
-
-
-def program(name, *arguments, **environment):
-    return subprocess.run([BUILD / name, *arguments], text=True, capture_output=True,
-                          env=os.environ | environment)
+from rig import xisisctl, xisisd
+from rig.routing import memory
 
 
 def test_a_long_namespace_is_refused_before_it_is_copied_into_each_name(net):
@@ -23,15 +16,11 @@ def test_a_long_namespace_is_refused_before_it_is_copied_into_each_name(net):
     net.start()
     session = Session(router)
 
-    def peak_kib():
-        return int(re.search(r"VmHWM:\s+(\d+)",
-                             Path(f"/proc/{router.daemon.pid}/status").read_text())[1])
-
     session.call(f'<get><filter><a xmlns="{"n" * 256}"/></filter></get>')
-    before = peak_kib()
+    before = memory(router, "VmHWM")
     for rest in "".join(f' p:a{n}=""' for n in range(1000)) + ">", ">" + "<p:b/>" * 1000:
         error = session.refusal(f'<get><filter xmlns:p="{"n" * 100_000}"{rest}</filter></get>')
-        assert peak_kib() - before < 50 << 10
+        assert memory(router, "VmHWM") - before < 50 << 10
         assert "namespace is too long" in error.message
 
 
@@ -69,7 +58,7 @@ def test_a_carriage_return_survives_the_way_to_the_daemon_and_to_an_xml_file(net
     assert texts(Session(router).config(), "description") == ["a\r\nb\rc"]
     file = router.directory / "config.xml"
     file.write_text(router.ctl("show", "config", "--format", "xml").stdout)
-    [lo] = json.loads(program("xisisctl", "convert", file, "--format", "json").stdout)[
+    [lo] = json.loads(xisisctl("convert", file, "--format", "json").stdout)[
         "ietf-interfaces:interfaces"]["interface"]
     assert lo["description"] == "a\r\nb\rc"
 
@@ -82,8 +71,9 @@ def test_dates_do_not_depend_on_the_time_zone(tmp_path, zone):
     file.write_text(json.dumps({"ietf-key-chain:key-chains": {"key-chain": [{"name": "c", "key": [
         {"key-id": "1", "crypto-algorithm": "md5", "key-string": {"keystring": "k"},
          "lifetime": {"send-accept-lifetime": lifetime}}]}]}}))
-    assert not program("xisisd", "--check", "--config", file, TZ=zone).stderr
-    assert "2020-01-01T03:30:00+00:00" in program("xisisctl", "convert", file, TZ=zone).stdout
+    zoned = os.environ | {"TZ": zone}
+    assert not xisisd("--check", "--config", file, env=zoned).stderr
+    assert "2020-01-01T03:30:00+00:00" in xisisctl("convert", file, env=zoned).stdout
 
 
 def test_a_redis_path_that_is_too_long_does_not_lead_to_another_socket(tmp_path):
@@ -91,7 +81,7 @@ def test_a_redis_path_that_is_too_long_does_not_lead_to_another_socket(tmp_path)
     with socket.socket(socket.AF_UNIX) as other:
         other.bind(path)
         other.listen()
-        assert "path is longer" in program("xisisd", "--check", "--config-db", f"{path}2").stderr
+        assert "path is longer" in xisisd("--check", "--config-db", f"{path}2").stderr
 
 
 def test_a_refused_xdp_program_is_reported_in_the_kernels_words(net):

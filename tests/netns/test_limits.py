@@ -125,12 +125,6 @@ def level(router):
     return state
 
 
-def discards(router, reason):
-    return sum(int(entry["packets"]) for circuit in router.circuits().values()
-               for entry in circuit.get("xisis:discards", {}).get("discard", [])
-               if entry["reason"] == reason)
-
-
 def report(router, what):
     times = Path(f"/proc/{router.daemon.pid}/stat").read_text().split()[13:15]
     print(f"{what}: {memory(router) // 1024} MiB, "
@@ -162,7 +156,7 @@ def test_a_database_at_every_limit_routes_and_refuses_more(net):
 
     full = memory(r1)
     flood(r1, far, (lsp(FIRST, FIRST + count + n, tlvs) for n, tlvs in enumerate(torus(limits))))
-    assert discards(r1, "database-full") == count
+    assert r1.discards(reason="database-full") == count
     assert (level(r1)["lsp-count"], level(r1)["overloaded"]) == (count + 1, True)
     assert f"would pass the limit of {count} lsps" in r1.log()
     assert BUILD.name == "san" or memory(r1) < 1.05 * full
@@ -205,5 +199,5 @@ def test_as_many_adjacencies_as_the_limit_allows_carry_routes_and_one_more_is_re
     wait_for(lambda: kernel_routes(r1) == count, "a route by each neighbour", timeout=60)
     report(r1, "routed")
     greet([count])
-    assert discards(r1, "adjacency-limit") == 1
+    assert r1.discards(reason="adjacency-limit") == 1
     assert len(r1.neighbors()) == count

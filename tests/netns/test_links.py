@@ -88,11 +88,6 @@ def frame(group, pdu, ethertype=None, vlan=None):
             struct.pack("!H", ethertype or len(payload)) + payload)
 
 
-def discards(router, name):
-    return sum(entry["packets"]
-               for entry in router.circuits()[name].get("xisis:discards", {}).get("discard", []))
-
-
 # The common header of a level-2 LSP and of a point-to-point hello, and nothing after it.
 CUT_LSP = bytes([0x83, 27, 1, 0, 20, 1, 0, 0])
 CUT_HELLO = bytes([0x83, 20, 1, 0, 17, 1, 0, 0])
@@ -101,14 +96,14 @@ CUT_HELLO = bytes([0x83, 20, 1, 0, 17, 1, 0, 0])
 def test_malformed_pdus_are_counted_once_each_and_other_frames_not_at_all(net):
     r1, r2, near, far = pair(net)
     assert all(group in r1.run(f"ip maddress show dev {near.name}").stdout for group in GROUPS)
-    before = discards(r1, near.name)
+    before = r1.discards(near.name)
     ours = [frame(group, pdu, ethertype) for group in GROUPS for pdu in (CUT_LSP, CUT_HELLO)
             for ethertype in (None, 0x8870)]
     r1.send_frames(near, ours)
     r2.send_frames(far, [frame(GROUPS[2], CUT_LSP, vlan=7), frame("02:00:00:00:99:99", CUT_LSP),
                          *ours])
-    wait_for(lambda: discards(r1, near.name) >= before + len(ours))
-    assert discards(r1, near.name) == before + len(ours)
+    wait_for(lambda: r1.discards(near.name) >= before + len(ours))
+    assert r1.discards(near.name) == before + len(ours)
     assert r1.neighbors() == {(near.name, r2.system_id)}
 
 
@@ -123,7 +118,7 @@ def test_hellos_of_es_is_are_counted_and_not_answered(net):
                            frame(GROUPS[2], ish), frame(all_end_systems, ish)])
     wait_for(lambda: r1.circuits()[near.name]["packet-counters"]["level"][0].items() >= {
         "esh": {"in": 1, "out": 0}, "ish": {"in": 2, "out": 0}}.items())
-    assert discards(r1, near.name) == 0
+    assert r1.discards(near.name) == 0
 
 
 def test_a_bridge_takes_the_frames_of_its_port(net):
@@ -134,13 +129,13 @@ def test_a_bridge_takes_the_frames_of_its_port(net):
     net.start()
     wait_for(lambda: r1.circuits()["bridge"]["xisis:status"]["state"] == "up")
     peer.send_frames(far, [frame(GROUPS[2], CUT_LSP)])
-    wait_for(lambda: discards(r1, "bridge") == 1)
-    assert discards(r1, port.name) == 0
+    wait_for(lambda: r1.discards("bridge") == 1)
+    assert r1.discards(port.name) == 0
 
     # The bridge announces that it lets go of the port in the words for a deleted link.
     port.set("nomaster")
     peer.send_frames(far, [frame(GROUPS[2], CUT_LSP)])
-    wait_for(lambda: discards(r1, port.name) == 1)
+    wait_for(lambda: r1.discards(port.name) == 1)
 
 
 def test_a_burst_of_ten_thousand_lsps_is_not_dropped(net):
@@ -150,7 +145,7 @@ def test_a_burst_of_ten_thousand_lsps_is_not_dropped(net):
     net.start()
     with r1.frozen():
         peer.send_frames(far, [frame(GROUPS[2], CUT_LSP.ljust(1497, b"\0"))] * 10_000)
-    wait_for(lambda: discards(r1, near.name) == 10_000)
+    wait_for(lambda: r1.discards(near.name) == 10_000)
 
 
 def test_five_hundred_interfaces_form_adjacencies(net):

@@ -5,7 +5,7 @@ import socket
 import subprocess
 
 from rig import wait_for
-from rig.routing import add_statics
+from rig.routing import BLACKHOLE, add_statics
 
 ROUTES = 15_000
 
@@ -13,7 +13,7 @@ ROUTES = 15_000
 def start_unread(net, theirs):
     """A router that has had more to say than its standard error and its queue can hold."""
     router = net.xisis("r1")
-    add_statics(router, {f"20.{n >> 8}.{n & 255}.0/24": {"special-next-hop": "blackhole"}
+    add_statics(router, {f"20.{n >> 8}.{n & 255}.0/24": BLACKHOLE
                          for n in range(ROUTES)})
     with router.entered():
         router.daemon = subprocess.Popen([*router.command_line(), "--log-level", "debug"],

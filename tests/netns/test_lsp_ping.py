@@ -9,8 +9,7 @@ from scapy.layers.inet import IP, UDP, IPOption_Router_Alert
 from scapy.layers.inet6 import IPv6, IPv6ExtHdrHopByHop, RouterAlert
 
 from netconf import Session, edit, texts
-from rig import Capture, wait_for
-from rig.node import PATIENCE
+from rig import PATIENCE, Capture, wait_for
 from rig.xisis import SHORTEST_PATH
 
 # tshark follows a draft in which TLV 7 was only for IPv4, and warns if it is not.

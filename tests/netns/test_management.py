@@ -5,61 +5,15 @@ import shutil
 import signal
 import socket
 import subprocess
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
 from netconf import (BASE, IETF, NOTIFICATION, RUNNING, SAVE, Session, connect, edit, in_isis,
                      texts, with_defaults)
-from rig import BUILD, wait_for
+from rig import BUILD, SOURCE, wait_for
 
-SOURCE = Path(__file__).resolve().parents[2]
 SECRET = "s3cret-word"
-
-
-@pytest.fixture
-def router(net):
-    router = net.xisis("r1")
-    net.start()
-    return router
-
-
-def check(*arguments):
-    return subprocess.run([BUILD / "xisisd", "--check", *arguments], text=True, capture_output=True)
-
-
-def test_check_names_the_file_line_path_and_reason(tmp_path):
-    example = (SOURCE / "examples/router.json").read_text()
-    file = tmp_path / "router.json"
-    for right, wrong, words in [
-        ('"value": 20', '"value": 99999999', "interface[name='eth2']/metric/value: "),
-        ('"passive"', '"pasive"', "interface[name='lo']/pasive: unknown node"),
-        ('"level-type": "level-2"', '"authentication": {"key-chain": "none"}', "key-chain: "),
-    ]:
-        file.write_text(example.replace(right, wrong))
-        line = example[:example.index(right)].count("\n") + 1
-        result = check("--config", file)
-        assert result.returncode == 1
-        assert f"{file}: line {line}: /ietf-routing:routing/" in result.stderr
-        assert words in result.stderr and result.stderr.count("\n") == 1
-    assert "No such file" in check("--config", tmp_path / "absent").stderr
-
-
-def test_modules_in_yang_dir_take_precedence(tmp_path):
-    config = tmp_path / "router.json"
-    config.write_text('{"xisis:site-note": "hello"}')
-    module = tmp_path / "xisis.yang"
-    text = (SOURCE / "yang/xisis.yang").read_text().rstrip().removesuffix("}")
-    module.write_text(text + "leaf site-note { type string; } }")
-    assert "unknown node" in check("--config", config).stderr
-    assert check("--config", config, "--yang-dir", tmp_path).returncode == 0
-
-    config.write_text("{}")
-    module.write_text(text)
-    broken = check("--config", config, "--yang-dir", tmp_path)
-    assert broken.returncode == 1 and "YANG module xisis" in broken.stderr
-    assert "absent" in check("--config", config, "--yang-dir", tmp_path / "absent").stderr
 
 
 def test_an_action_is_validated_and_answered_like_an_rpc(net):
@@ -70,8 +24,7 @@ def test_an_action_is_validated_and_answered_like_an_rpc(net):
           input { leaf depth { type uint8; mandatory true; } }
           output { leaf consistent { type boolean; } leaf-list difference { type string; } }
         } } }""")
-    command = [*router.command_line(), "--yang-dir", router.directory]
-    router.command_line = lambda: command
+    router.options = ["--yang-dir", router.directory]
     net.start()
     session = Session(router)
     action = (f'<action xmlns="{IETF}1"><site xmlns="urn:xisis:yang:xisis"><name>a</name>'
@@ -118,7 +71,7 @@ def test_each_capability_in_the_hello_works(router, version):
         "candidate", "confirmed-commit", "notification", "interleave", "yang-library",
         "with-operational-defaults"}
 
-    session.call(f'<create-subscription xmlns="{NOTIFICATION}"><filter/></create-subscription>')
+    session.subscribe("<filter/>")
     session.call(edit("<lsp-mtu>1492</lsp-mtu>", "<error-option>rollback-on-error</error-option>"))
     session.call(edit("<lsp-mtu>900</lsp-mtu>", "<test-option>test-only</test-option>"))
     session.call("<validate><source><startup/></source></validate>")
@@ -231,14 +184,13 @@ def test_a_lock_lasts_until_unlock_kill_or_a_vanished_client(router):
 @pytest.mark.parametrize("start", ["{", "<"])
 def test_save_is_private_keeps_the_syntax_and_loads_again(router, start):
     target = router.directory / "real.conf"
-    command = router.command_line()
     system = f'<system xmlns="{IETF}ietf-system"><hostname>r1</hostname></system>'
     target.write_text(system if start == "<" else '{"ietf-system:system": {"hostname": "r1"}}')
     router.config_file.unlink()
     router.config_file.symlink_to(target)
-    router.command_line = lambda: command
+    configured, router.config = router.config, None
     router.restart()
-    router.commit()
+    router.commit(configured)
     before = ElementTree.tostring(Session(router).config())
     old_inode = target.stat().st_ino
 
@@ -275,9 +227,8 @@ def test_a_subscription_gets_what_its_filter_selects(net):
     r1.start()
     r1.wait_until_ready()
     session = Session(r1)
-    session.call(f'<create-subscription xmlns="{NOTIFICATION}"><filter type="subtree">'
-                 f'<adjacency-state-change xmlns="{IETF}ietf-isis"><state>up</state>'
-                 "</adjacency-state-change></filter></create-subscription>")
+    session.subscribe(f'<filter type="subtree"><adjacency-state-change xmlns="{IETF}ietf-isis">'
+                      "<state>up</state></adjacency-state-change></filter>")
     r2.start()
     notification = session.receive()
     assert notification.tag == f"{{{NOTIFICATION}}}notification"
@@ -293,13 +244,11 @@ def test_stalled_clients_delay_no_hello_no_other_client_and_no_exit(net):
     net.start()
     net.converge()
 
-    def circuit():
-        return r2.circuits()["to-r1"]
-
     def hellos():
-        return sum(level["iih"]["in"] for level in circuit()["packet-counters"]["level"])
+        return sum(level["iih"]["in"]
+                   for level in r2.circuits()["to-r1"]["packet-counters"]["level"])
 
-    changes = circuit()["event-counters"]["adjacency-changes"]
+    changes = r2.adjacency_changes()
     silent, halfway, deaf, busy = connect(r1), Session(r1), Session(r1), Session(r1)
     halfway.socket.sendall(b"\n#100\n<rpc")
     deaf.call(f"<lock>{RUNNING}</lock>")
@@ -316,7 +265,7 @@ def test_stalled_clients_delay_no_hello_no_other_client_and_no_exit(net):
         return hellos() >= enough
 
     wait_for(dump_for_longer_than_the_hold_time)
-    assert circuit()["event-counters"]["adjacency-changes"] == changes
+    assert r2.adjacency_changes() == changes
     r1.stop()
     silent.close()
 
@@ -324,9 +273,9 @@ def test_stalled_clients_delay_no_hello_no_other_client_and_no_exit(net):
 def test_groups_may_be_given_by_name(net):
     """Debian's base-passwd has both groups."""
     router = net.xisis("r1")
-    command = [*router.command_line(), "--read-group", "users", "--write-group", "staff"]
-    assert 'no group "stuff"' in router.run([*command[:-1], "stuff"], check=False).stderr
-    router.command_line = lambda: command
+    router.options = ["--read-group", "users", "--write-group", "stuff"]
+    assert 'no group "stuff"' in router.run(router.command_line(), check=False).stderr
+    router.options[-1] = "staff"
     net.start()
     router.run_dir.chmod(0o755)
     shutil.copy(BUILD / "xisisctl", router.run_dir)

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from rig import BUILD, PATIENCE, SOURCE, wait_for
+from rig import BUILD, PATIENCE, SOURCE, wait_for, xisisd
 
 NET = "net 49.0001.0000.0000.0001.00"
 README, FROM_FRR = SOURCE / "README.md", SOURCE / "docs/from-frr.md"
@@ -17,8 +17,7 @@ def blocks(page):
 
 
 def accepted(file):
-    result = subprocess.run([BUILD / "xisisd", "--check", "--config", file], text=True,
-                            capture_output=True)
+    result = xisisd("--check", "--config", file)
     assert result.returncode == 0, result.stderr
     return True
 

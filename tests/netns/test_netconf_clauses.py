@@ -1,18 +1,8 @@
 """Clauses of RFC 6241 and 6243 that everyday clients seldom touch."""
 
-import pytest
+from netconf import BASE, CANDIDATE, DEFAULT, IETF, Session, connect, edit, texts
 
-from netconf import BASE, CANDIDATE, IETF, Session, connect, edit, texts
-
-DEFAULT = "urn:ietf:params:xml:ns:netconf:default:1.0"
 NONE = "<default-operation>none</default-operation>"
-
-
-@pytest.fixture
-def router(net):
-    router = net.xisis("r1")
-    net.start()
-    return router
 
 
 def exchange(client, message):

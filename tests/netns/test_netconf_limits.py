@@ -6,9 +6,8 @@ import subprocess
 
 import pytest
 
-from netconf import BASE, NOTIFICATION, RpcError, Session, connect, edit, filtered, texts
-from rig import BUILD, wait_for
-from rig.node import PATIENCE
+from netconf import BASE, RpcError, Session, connect, edit, filtered, texts
+from rig import BUILD, PATIENCE, wait_for
 
 MIB = 2**20
 # It counts the stacks of 128 threads. A sanitizer reserves far more than any cap.
@@ -16,9 +15,7 @@ MEMORY_CAP = resource.RLIM_INFINITY if BUILD.name == "san" else 2048 * MIB
 
 
 @pytest.fixture
-def router(net):
-    router = net.xisis("r1")
-    net.start()
+def router(router):
     resource.prlimit(router.daemon.pid, resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
     return router
 
@@ -97,7 +94,7 @@ def test_one_session_too_many_is_told_so_until_another_ends(router):
 
 def test_a_subscriber_that_falls_behind_gets_its_queue_and_is_closed(router):
     deaf, busy = Session(router), Session(router)
-    deaf.call(f'<create-subscription xmlns="{NOTIFICATION}"/>')
+    deaf.subscribe()
     sent = 6000
     for _ in range(sent):
         busy.call("<commit><confirmed/></commit>")

@@ -2,21 +2,12 @@
 
 from datetime import datetime, timedelta, timezone
 
-import pytest
-
 from netconf import CANDIDATE, NOTIFICATION, Session, edit, texts, with_defaults
 
 CONTINUE = "<error-option>continue-on-error</error-option>"
 LONG_AGO = "2001-01-01T00:00:00-03:30"
 STREAMS = ('<get><filter><netconf xmlns="urn:ietf:params:xml:ns:netmod:notification"><streams/>'
            "</netconf></filter></get>")
-
-
-@pytest.fixture
-def router(net):
-    router = net.xisis("r1")
-    net.start()
-    return router
 
 
 def errors(session, operation):

@@ -13,9 +13,7 @@ from ncclient import manager
 from ncclient.operations import RPCError
 
 from netconf import BASE, IETF, Session, connect, in_isis, texts
-from rig import BUILD, wait_for
-from rig.node import PATIENCE
-from rig.xisis import SOURCE
+from rig import BUILD, PATIENCE, SOURCE, wait_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:ncclient")
 
@@ -89,8 +87,7 @@ def server(net):
     router.config["ietf-key-chain:key-chains"] = {"key-chain": [{"name": "c", "key": [
         {"key-id": "1", "crypto-algorithm": "ietf-key-chain:hmac-sha-256",
          "key-string": {"keystring": SECRET}}]}]}
-    command = [*router.command_line(), "--read-group", READERS, "--write-group", WRITERS]
-    router.command_line = lambda: command
+    router.options = ["--read-group", READERS, "--write-group", WRITERS]
     net.start()
     server = Server(router)
     yield server

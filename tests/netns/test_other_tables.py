@@ -3,7 +3,8 @@
 import signal
 
 from rig import Capture, wait_for
-from rig.routing import add_instance, add_rib, add_statics, deletions, enable_segment_routing
+from rig.routing import (BLACKHOLE, add_instance, add_rib, add_statics, deletions,
+                         enable_segment_routing)
 
 
 def test_labels_and_packets_keep_to_their_own_table_even_across_a_restart(net):
@@ -23,7 +24,7 @@ def test_labels_and_packets_keep_to_their_own_table_even_across_a_restart(net):
     red |= {"system-id": "0000.0000.0099", "xisis:rib": ["red4", "red6"]}
     enable_segment_routing(red)
     red["graceful-restart"] = r2.isis["graceful-restart"] = {"enabled": True}
-    add_statics(r2, {"192.0.2.0/24": {"special-next-hop": "blackhole"},
+    add_statics(r2, {"192.0.2.0/24": BLACKHOLE,
                      "2001:db8:a::/48": {"next-hop-address": east.ipv6}}, rib=["red4", "red6"])
     for family in "46":
         for link in "to-west", "to-east":

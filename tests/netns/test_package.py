@@ -177,14 +177,14 @@ def test_the_package_is_clean_and_serves_from_installation_to_removal(net, syste
     drop_in = system.file("/etc/systemd/system/xisis.service.d/watchdog.conf")
     drop_in.parent.mkdir()
     drop_in.write_text(f"[Service]\nWatchdogSec={6 * PATIENCE}\n")
-    changes = r2.circuits()["to-r1"]["event-counters"]["adjacency-changes"]
+    changes = r2.adjacency_changes()["to-r1"]
     with Rally(net["h1"], net["h2"]) as rally:
         old = system.main_process("xisis.service")
         system.run(install)
         assert system.main_process("xisis.service") != old
         wait_for(lambda: system.run("xisisctl verify"), "the upgrade to take over")
         rally.play(100)
-    assert r2.circuits()["to-r1"]["event-counters"]["adjacency-changes"] == changes
+    assert r2.adjacency_changes()["to-r1"] == changes
 
     fed = status(system, "WatchdogTimestampMonotonic")
     wait_for(lambda: status(system, "WatchdogTimestampMonotonic") != fed, "the watchdog's food")

@@ -2,8 +2,7 @@
 
 import re
 
-from rig import wait_for
-from rig.node import PATIENCE
+from rig import PATIENCE, wait_for
 from rig.protection import adj_sid, backups, dear_square, hold_back_spf, protect
 
 

@@ -5,11 +5,10 @@ import signal
 import pytest
 
 from rig import wait_for
-from rig.routing import (add_instance, add_kernel_routes, add_statics, deletions, rib_routes,
-                         set_policy)
+from rig.routing import (BLACKHOLE, add_instance, add_kernel_routes, add_statics, deletions,
+                         rib_routes, set_policy)
 
 ACCEPT = {"policy-result": "accept-route"}
-BLACKHOLE = {"special-next-hop": "blackhole"}
 
 
 def with_stubs(net):

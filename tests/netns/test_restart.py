@@ -17,11 +17,6 @@ def network(net, graceful=True):
     return h1, h2, routers
 
 
-def adjacency_changes(router):
-    return sum(circuit["event-counters"]["adjacency-changes"]
-               for circuit in router.circuits().values())
-
-
 def adjacency_sids(router):
     return {label["prefix"]: number for number, label in router.labels().items()
             if label["type"] == "adjacency"}
@@ -64,7 +59,7 @@ def test_each_router_restarts_and_no_packet_is_lost(net, how):
             wait_for(lambda: len(adjacency_sids(router)) == 2 * len(router.neighbors()))
             sids, program = adjacency_sids(router), program_on(router, way)
             routes = set(router.routes())
-            changes, objects = adjacency_changes(after), len(router.ip("nexthop"))
+            changes, objects = after.adjacency_changes(), len(router.ip("nexthop"))
             maps, packets, strokes = maps_of(router), forwarded(router), rally.strokes
             router.stop(how)
             rally.play(100)
@@ -80,7 +75,7 @@ def test_each_router_restarts_and_no_packet_is_lost(net, how):
             assert adjacency_sids(router) == sids
             assert set(router.routes()) == routes
             assert len(router.ip("nexthop")) == objects
-            assert adjacency_changes(after) == changes
+            assert after.adjacency_changes() == changes
 
 
 def test_what_changed_during_a_restart_is_swept_and_added(net):
@@ -108,15 +103,16 @@ def test_a_planned_restart_outlasts_bfd(net):
                                        "required-min-rx-interval": 700_000}
     net.start()
     net.converge()
-    changes = adjacency_changes(r2)
+    wait_for(lambda: r2.bfd_state("summary")["number-of-sessions-up"] == 2, "BFD")
+    changes = r2.adjacency_changes()
     r1.stop(signal.SIGUSR2)
     assert "restarting" in r2.ctl("show", "neighbors").stdout
-    wait_for(lambda: " up " not in r2.ctl("show", "bfd").stdout.lower(), "BFD to fail")
+    wait_for(lambda: not r2.bfd_state("summary")["number-of-sessions-up"], "BFD to fail")
     r1.start()
     r1.wait_until_ready()
     restarted(r1)
     wait_for(lambda: "restarting" not in r2.ctl("show", "neighbors").stdout)
-    assert adjacency_changes(r2) == changes and r1.ping(r2.ipv4)
+    assert r2.adjacency_changes() == changes and r1.ping(r2.ipv4)
 
 
 def test_damaged_state_gives_a_warning_and_a_cold_start(net):

@@ -1,84 +1,16 @@
-"""RIBs, static routes, policy, redistribution and several instances, on the real daemon."""
+"""RIBs, policy, redistribution and several instances, on the real daemon."""
 
 import json
 import re
+import signal
 
 from rig import BUILD, wait_for
-from rig.routing import (add_instance, add_kernel_routes, add_rib, add_statics,
+from rig.routing import (BLACKHOLE, add_instance, add_kernel_routes, add_rib, add_statics,
                          enable_segment_routing, memory, rib_routes, set_policy)
 
 IN_SET = {"match-prefix-set": {"prefix-set": "p"}}
 ACCEPT = {"actions": {"policy-result": "accept-route"}}
 REJECT_SET = {"conditions": IN_SET, "actions": {"policy-result": "reject-route"}}
-BLACKHOLE = {"special-next-hop": "blackhole"}
-
-
-def frr_metrics(router):
-    rows = re.findall(r"^ *(\S+/\d+) +(\d+) +to-", router.vty("show isis route"), re.MULTILINE)
-    return {prefix: int(metric) for prefix, metric in rows}
-
-
-def test_static_routes_of_every_form_follow_their_links(net):
-    r1, x = net.xisis("r1"), net.bare("x")
-    (one, far), (two, far2) = net.link(r1, x), net.link(r1, x)
-    special = ["blackhole", "unreachable", "prohibit", "receive"]
-    add_statics(r1, {
-        "192.0.2.0/24": {"next-hop-address": far.ipv4},
-        "192.0.3.0/24": {"outgoing-interface": one.name},
-        "192.0.4.0/24": {"outgoing-interface": one.name, "next-hop-address": "172.16.0.1"},
-        "192.0.5.0/24": {"next-hop-list": {"next-hop": [
-            {"index": "a", "next-hop-address": far.ipv4},
-            {"index": "b", "next-hop-address": far2.ipv4}]}},
-        "2001:db8:a::/48": {"outgoing-interface": two.name},
-        "2001:db8:b::/48": {"outgoing-interface": two.name, "next-hop-address": "fe80::1"},
-        **{f"198.18.{n}.0/24": {"special-next-hop": each} for n, each in enumerate(special)},
-        **{f"2001:db8:f{n}::/48": {"special-next-hop": each} for n, each in enumerate(special)}})
-    floating = add_statics(r1, {"192.0.2.0/24": {"next-hop-address": far2.ipv4}}, "backup")
-    floating["192.0.2.0/24"]["xisis:preference"] = 200
-    net.start()
-    routes = wait_for(lambda: len(found := r1.routes("table all proto isis")) == 14 and found)
-    for pattern in "198.18.{}.0/24", "2001:db8:f{}::/48":
-        assert [routes[pattern.format(n)]["type"] for n in range(4)] == special[:3] + ["local"]
-    assert "onlink" in routes["192.0.4.0/24"]["flags"]
-    assert r1.ways_to("192.0.5.0/24") == {one.name, two.name}
-    assert r1.ways_to("192.0.2.0/24") == r1.ways_to("192.0.3.0/24") == {one.name}
-    r1.verify()
-
-    assert re.search(rf"192.0.2.0/24 +static +yes +1 +{far.ipv4}",
-                     r1.ctl("show", "routes", "192.0.2.77").stdout)
-    assert "no route" in r1.ctl("show", "routes", "2001:db9::1").stdout
-    assert re.search(r"ipv4-unicast +254 +12 +11", r1.ctl("show", "ribs").stdout)
-    assert re.search(r"192.0.2.0/24 +static +no +200", r1.ctl("show", "ribs", "routes").stdout)
-    assert r1.state("/ietf-routing:routing/router-id") == r1.ipv4
-
-    far.set("down")
-    wait_for(lambda: r1.ways_to("192.0.2.0/24") == r1.ways_to("192.0.5.0/24") == {two.name})
-    assert "192.0.3.0/24" not in r1.routes()
-    far.set("up")
-    wait_for(lambda: r1.ways_to("192.0.2.0/24") == r1.ways_to("192.0.3.0/24") == {one.name})
-    wait_for(r1.verify)
-    r1.stop()
-    assert not r1.routes("table all proto isis")
-
-
-def test_connected_and_static_routes_beat_isis_in_the_kernel_and_in_xdp(net):
-    r1, r2, r3 = (net.xisis(f"r{number}") for number in range(1, 4))
-    h1 = net.host("h1")
-    net.chain(h1, r1, r2, r3)
-    r3.run("ip address add 2001:db8:99::3/64 dev lo")
-    net.start()
-    net.converge()
-    wait_for(lambda: "2001:db8:99::/64" in r1.routes())
-    r1.run("ip link add stub up type veth peer name stub2")
-    r1.batch(["link set stub2 up", "address add 2001:db8:99::1/64 dev stub nodad"])
-    wait_for(lambda: r1.ip("-6 route get 2001:db8:99::7")[0]["dev"] == "stub")
-
-    wait_for(lambda: h1.ping(r3.ipv4) and r1.counters()["push"])
-    add_statics(r1, {f"{r3.ipv4}/32": {"special-next-hop": "prohibit"}})
-    r1.commit()
-    pushed = r1.counters()["push"]
-    assert not h1.ping(r3.ipv4) and r1.counters()["push"] == pushed
-    r1.verify()
 
 
 def test_frr_learns_what_is_redistributed_less_what_policy_rejects(net):
@@ -101,7 +33,7 @@ def test_frr_learns_what_is_redistributed_less_what_policy_rejects(net):
               "203.0.113.0/24": 40, "203.0.114.0/24": 10}
 
     def frr_agrees():
-        assert {prefix: metric for prefix, metric in frr_metrics(r2).items()
+        assert {prefix: metric for prefix, metric in r2.metrics().items()
                 if not re.match(r"10\.|2001:db8:1?:", prefix)} == wanted
         return True
 
@@ -214,7 +146,7 @@ def test_two_instances_exchange_routes_at_two_routers_without_a_loop(net):
     assert re.search(r'"routing-protocol-name": ?"east"', wait_for(reported)[0])
     wait_for(lambda: b1.ways_to(east.ipv4) == {"to-east"})
     assert len(list((b1.directory / "state").glob("restart*"))) == 2
-    b1.restart(how=9)
+    b1.restart(signal.SIGKILL)
     assert b1.log().count("restarting gracefully") == 2
     wait_for(b1.verify)
     wait_for(lambda: b1.ways_to(east.ipv4) == {"to-east"} and b1.ways_to(west.ipv4) == {"to-west"})
@@ -299,3 +231,13 @@ def test_not_even_the_peak_of_memory_follows_a_table_of_a_million(net):
     r1.wait_until_ready()
     # Even eight bytes for each route would be more.
     assert peak() - alone < 6000 or BUILD.name == "san"
+
+
+def test_links_with_only_direct_routes_are_used_for_routing_too(net):
+    r1 = net.xisis("r1", sr=False)
+    net.link(r1, net.bare("x"), ipv4=False, ipv6=False)
+    r1.batch(["link add stub up type veth peer unused", "link set unused up",
+              "address add 192.0.2.1/24 dev stub"])
+    net.start()
+    shown = r1.get("/ietf-routing:routing/interfaces")["ietf-routing:routing"]["interfaces"]
+    assert sorted(shown["interface"]) == ["lo", "stub", "to-x"]

@@ -10,13 +10,12 @@ from rig import wait_for
 
 def test_a_full_disk_leaves_the_old_file_and_no_other(net):
     router = net.xisis("r1")
-    words, disk = router.command_line(), router.directory / "disk"
+    disk = router.directory / "disk"
     disk.mkdir()
-    words[words.index(router.config_file)] = disk / "config.json"
     mount = (f"mount -t tmpfs -o size=64k none {shlex.quote(str(disk))} && "
              f"cp {shlex.join(map(str, [router.config_file, disk]))}")
-    router.command_line = lambda: ["unshare", "--mount", "sh", "-c", f'{mount} && exec "$@"', "sh",
-                                   *words]
+    router.wrapper = ["unshare", "--mount", "sh", "-c", f'{mount} && exec "$@"', "sh"]
+    router.options = ["--config", disk / "config.json"]
     net.start()
     disk = Path(f"/proc/{router.daemon.pid}/root{disk}")
     with open(disk / "filler", "wb", buffering=0) as filler:

@@ -7,8 +7,7 @@ from scapy.layers.inet import IP, UDP
 from scapy.utils import fletcher16_checkbytes
 
 from netconf import Session
-from rig import Capture, wait_for
-from rig.node import PATIENCE
+from rig import PATIENCE, Capture, wait_for
 from rig.xisis import SHORTEST_PATH
 
 IP_PKTINFO = 8
@@ -52,8 +51,7 @@ def test_a_mapping_servers_sids_carry_traffic_to_a_router_without_sr(net):
 
     h1.talks_to(old)
     assert min(packets(router, label) for router in (r2, r3) for label in (16704, 16804)) > 100
-    assert all(link["labelled-in"]["packets"] == "0"
-               for link in old.dataplane_state("xdp/interface"))
+    assert old.labelled("in") == {"to-r3": 0}
     assert {(sid["sid"], sid["binding-type"], sid["source"], sid["used"])
             for target in ("10.0.0.3/32", "10.0.0.4/32") for sid in sids(r1, target)} == {
         (3, "prefix-sid", r3.ipv4, True), (703, "binding-tlv", r2.ipv4, False),
@@ -177,7 +175,7 @@ def test_each_sr_notification_arrives_and_state_says_why_a_sid_is_unused(net):
     net.start()
     net.converge()
     session = Session(r1)
-    session.call('<create-subscription xmlns="urn:ietf:params:xml:ns:netconf:notification:1.0"/>')
+    session.subscribe()
 
     def why_unused(target):
         [sid] = sids(r1, target)

@@ -8,8 +8,7 @@ import subprocess
 import pytest
 
 from netconf import RUNNING, Session
-from rig import BUILD, wait_for
-from rig.node import PATIENCE
+from rig import BUILD, PATIENCE, wait_for
 
 GLOBAL, STATUS = "ISIS_GLOBAL|core", "ISIS_STATUS_TABLE|config"
 LINK = "ISIS_INTERFACE|core|to-r2"

@@ -1,6 +1,6 @@
 """Routers set up from the IETF models alone, with every timer and type left at its default."""
 
-from rig import BUILD, wait_for
+from rig import wait_for
 
 XML = """<?xml version="1.0" encoding="UTF-8"?>
 <nc:config xmlns:nc="urn:ietf:params:xml:ns:netconf:base:1.0"
@@ -82,11 +82,8 @@ XML = """<?xml version="1.0" encoding="UTF-8"?>
 def test_prefixed_xml_with_default_timers_gives_a_labelled_two_level_lan(net):
     r1, r2 = net.xisis("r1"), net.xisis("r2")
     for end in net.link(r1, r2):
-        file = end.node.directory / "router.xml"
-        file.write_text(XML.format(n=end.node.number, link=end.name))
-        words = [BUILD / "xisisd", "--config", file, "--run-dir", end.node.run_dir,
-                 "--state-dir", end.node.directory / "state"]
-        end.node.command_line = lambda words=words: words
+        end.node.config = None
+        end.node.config_file.write_text(XML.format(n=end.node.number, link=end.name))
     net.start()
     r1.talks_to(r2)
     wait_for(lambda: all(len(r1.lsdb(level)) == 3 and r1.lsdb(level) == r2.lsdb(level)

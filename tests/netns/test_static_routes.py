@@ -1,12 +1,72 @@
-"""Static routes whose next hops lie beyond other routes, and links without IPv4."""
+"""Static routes: each form, their place among the others, and next hops beyond other routes."""
+
+import re
 
 from rig import wait_for
 from rig.routing import add_statics, rib_routes
-from test_interfaces import addresses, ip, labelled_chain, set_addresses, state
 
 
-def counted(node, name):
-    return int(node.run(f"nstat -asz {name}").stdout.split()[2])
+def test_static_routes_of_every_form_follow_their_links(net):
+    r1, x = net.xisis("r1"), net.bare("x")
+    (one, far), (two, far2) = net.link(r1, x), net.link(r1, x)
+    special = ["blackhole", "unreachable", "prohibit", "receive"]
+    add_statics(r1, {
+        "192.0.2.0/24": {"next-hop-address": far.ipv4},
+        "192.0.3.0/24": {"outgoing-interface": one.name},
+        "192.0.4.0/24": {"outgoing-interface": one.name, "next-hop-address": "172.16.0.1"},
+        "192.0.5.0/24": {"next-hop-list": {"next-hop": [
+            {"index": "a", "next-hop-address": far.ipv4},
+            {"index": "b", "next-hop-address": far2.ipv4}]}},
+        "2001:db8:a::/48": {"outgoing-interface": two.name},
+        "2001:db8:b::/48": {"outgoing-interface": two.name, "next-hop-address": "fe80::1"},
+        **{f"198.18.{n}.0/24": {"special-next-hop": each} for n, each in enumerate(special)},
+        **{f"2001:db8:f{n}::/48": {"special-next-hop": each} for n, each in enumerate(special)}})
+    floating = add_statics(r1, {"192.0.2.0/24": {"next-hop-address": far2.ipv4}}, "backup")
+    floating["192.0.2.0/24"]["xisis:preference"] = 200
+    net.start()
+    routes = wait_for(lambda: len(found := r1.routes("table all proto isis")) == 14 and found)
+    for pattern in "198.18.{}.0/24", "2001:db8:f{}::/48":
+        assert [routes[pattern.format(n)]["type"] for n in range(4)] == special[:3] + ["local"]
+    assert "onlink" in routes["192.0.4.0/24"]["flags"]
+    assert r1.ways_to("192.0.5.0/24") == {one.name, two.name}
+    assert r1.ways_to("192.0.2.0/24") == r1.ways_to("192.0.3.0/24") == {one.name}
+    r1.verify()
+
+    assert re.search(rf"192.0.2.0/24 +static +yes +1 +{far.ipv4}",
+                     r1.ctl("show", "routes", "192.0.2.77").stdout)
+    assert "no route" in r1.ctl("show", "routes", "2001:db9::1").stdout
+    assert re.search(r"ipv4-unicast +254 +12 +11", r1.ctl("show", "ribs").stdout)
+    assert re.search(r"192.0.2.0/24 +static +no +200", r1.ctl("show", "ribs", "routes").stdout)
+    assert r1.state("/ietf-routing:routing/router-id") == r1.ipv4
+
+    far.set("down")
+    wait_for(lambda: r1.ways_to("192.0.2.0/24") == r1.ways_to("192.0.5.0/24") == {two.name})
+    assert "192.0.3.0/24" not in r1.routes()
+    far.set("up")
+    wait_for(lambda: r1.ways_to("192.0.2.0/24") == r1.ways_to("192.0.3.0/24") == {one.name})
+    wait_for(r1.verify)
+    r1.stop()
+    assert not r1.routes("table all proto isis")
+
+
+def test_connected_and_static_routes_beat_isis_in_the_kernel_and_in_xdp(net):
+    r1, r2, r3 = (net.xisis(f"r{number}") for number in range(1, 4))
+    h1 = net.host("h1")
+    net.chain(h1, r1, r2, r3)
+    r3.run("ip address add 2001:db8:99::3/64 dev lo")
+    net.start()
+    net.converge()
+    wait_for(lambda: "2001:db8:99::/64" in r1.routes())
+    r1.run("ip link add stub up type veth peer name stub2")
+    r1.batch(["link set stub2 up", "address add 2001:db8:99::1/64 dev stub nodad"])
+    wait_for(lambda: r1.ip("-6 route get 2001:db8:99::7")[0]["dev"] == "stub")
+
+    wait_for(lambda: h1.ping(r3.ipv4) and r1.counters()["push"])
+    add_statics(r1, {f"{r3.ipv4}/32": {"special-next-hop": "prohibit"}})
+    r1.commit()
+    pushed = r1.counters()["push"]
+    assert not h1.ping(r3.ipv4) and r1.counters()["push"] == pushed
+    r1.verify()
 
 
 def test_a_static_route_follows_isis_and_its_labels_to_a_far_next_hop(net):
@@ -41,57 +101,3 @@ def test_a_static_route_follows_isis_and_its_labels_to_a_far_next_hop(net):
     wait_for(lambda: h1.ping("192.0.2.1"), "an answer by the detour")
     r3.stop()
     wait_for(goes_by)
-
-
-def test_ipv4_can_be_turned_off_on_a_link_and_on_again(net):
-    h1, h2, (r1, r2, r3) = labelled_chain(net)
-    set_addresses(r1, "to-h1", 4, "192.0.2.1/24")
-    add_statics(r1, {"198.51.100.0/24": {"outgoing-interface": "to-h1"}})
-    r1.commit()
-    subnet, theirs = "10.1.0.0/24", f"10.1.0.{r1.number}"
-    wait_for(lambda: "192.0.2.0/24" in r3.routes() and "198.51.100.0/24" in r1.routes())
-
-    def sysctls():
-        return [r1.sysctl(f"ipv4/conf/to-h1/{name}")
-                for name in ("forwarding", "arp_ignore", "rp_filter")]
-
-    def leaves_r1():
-        """Whether a packet from h1 gets beyond r1, answered or not."""
-        def passed():
-            return r1.counters()["push"] + counted(r1, "IpForwDatagrams")
-
-        before = passed()
-        h1.ping(h2.ipv4, options="-W 0.1")
-        h1.ping(r2.ipv4, options="-W 0.1")
-        return passed() > before
-
-    found = sysctls()
-    h1.run(f"ip neighbor replace {theirs} lladdr {r1.interfaces['to-h1'].mac} dev to-r1")
-    for restart in False, True:
-        assert leaves_r1()
-        ip(r1, "to-h1", 4)["enabled"] = False
-        r1.commit()
-        assert addresses(r1, "to-h1") == {f"{theirs}/24", f"2001:db8:1::{r1.number}/64"}
-        assert "198.51.100.0/24" not in r1.routes() and subnet not in rib_routes(r1)
-        assert state(r1, "to-h1")["ietf-ip:ipv4"].items() >= {
-            "enabled": False, "forwarding": False}.items()
-        wait_for(lambda: not r3.routes().keys() & {subnet, "192.0.2.0/24"})
-        assert not leaves_r1() and h1.ping(h2.ipv6)
-        if restart:
-            r1.restart()
-        ip(r1, "to-h1", 4)["enabled"] = True
-        r1.commit()
-        assert sysctls() == found and "192.0.2.1/24" in addresses(r1, "to-h1")
-        wait_for(lambda: h1.ping(h2.ipv4), "IPv4 to return")
-
-    # With no address of another tool's on it, the link takes nothing for the router either.
-    r1.run(f"ip address delete {theirs}/24 dev to-h1")
-    ip(r1, "to-h1", 4)["enabled"] = False
-    ip(r2, "to-r3", 4)["enabled"] = False
-    r1.commit()
-    r2.commit()
-    requests = counted(r1, "IcmpInEchos")
-    h1.ping(r1.ipv4, options="-W 0.1")
-    assert counted(r1, "IcmpInEchos") == requests
-    wait_for(lambda: r3.ipv4 not in r2.routes() and r2.ipv4 not in r3.routes())
-    wait_for(lambda: h1.ping(h2.ipv6), "IPv6 to stay")

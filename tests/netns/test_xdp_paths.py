@@ -159,8 +159,7 @@ def test_successive_hops_do_not_polarise(net):
             sender.sendto(b"flow", (h2.ipv4, port))
 
     def shares():
-        received = {each["name"]: int(each["labelled-in"]["packets"])
-                    for each in r4.dataplane_state("xdp/interface")}
+        received = r4.labelled("in")
         return sum(received.values()) > 700 and received
 
     received = wait_for(shares)

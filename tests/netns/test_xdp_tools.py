@@ -132,7 +132,7 @@ def test_floods_of_lsps_and_of_strangers_hellos_do_not_drop_the_adjacency(net, p
     r2.circuit("to-r1")["hello-multiplier"] = {"value": 3}
     net.start()
     net.converge()
-    changes = r1.circuits()["to-r2"]["event-counters"]["adjacency-changes"]
+    changes = r1.adjacency_changes()["to-r2"]
     far = r2.interfaces["to-r1"]
     frames = [bytes.fromhex(f"09002b000005 {source} 002e fefe03 831b0100 {kind:02x}") + bytes(38)
               for source, kind in ((far.mac.replace(":", ""), 20), ("020000009999", 17))]
@@ -147,4 +147,4 @@ def test_floods_of_lsps_and_of_strangers_hellos_do_not_drop_the_adjacency(net, p
     counters = r1.counters()
     assert min(counters["drop-hello-policed"], counters["drop-flooding-policed"]) > 500
     assert r1.neighbors()
-    assert r1.circuits()["to-r2"]["event-counters"]["adjacency-changes"] == changes
+    assert r1.adjacency_changes()["to-r2"] == changes

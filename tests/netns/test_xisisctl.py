@@ -2,19 +2,14 @@
 
 import json
 import re
-import struct
 import subprocess
 from xml.etree import ElementTree
 
 import pytest
 
 from netconf import in_isis, texts
-from rig import BUILD, wait_for
+from rig import BUILD, wait_for, xisisctl
 from rig.xisis import ISIS
-
-
-def ctl(*arguments):
-    return subprocess.run([BUILD / "xisisctl", *arguments], text=True, capture_output=True)
 
 
 def rows(router, *what):
@@ -41,10 +36,10 @@ def test_wrong_usage_exits_2_and_a_failed_request_1(tmp_path):
     for arguments in [[], ["shw"], ["show"], ["verify", "extra"], ["edit"], ["--nope"],
                       ["get", "--format", "yaml"], ["save", "--count", "1"],
                       ["monitor", "--count", "-1"]]:
-        result = ctl("--run-dir", tmp_path, *arguments)
+        result = xisisctl("--run-dir", tmp_path, *arguments)
         assert (result.returncode, result.stdout) == (2, "") and result.stderr, arguments
-    assert ctl("--help").returncode == 0 and "show neighbors" in ctl("--help").stdout
-    absent = ctl("show", "routes", "--run-dir", tmp_path)
+    assert xisisctl("--help").returncode == 0 and "show neighbors" in xisisctl("--help").stdout
+    absent = xisisctl("show", "routes", "--run-dir", tmp_path)
     assert absent.returncode == 1 and f"{tmp_path}/netconf.sock" in absent.stderr
 
 
@@ -146,11 +141,7 @@ def test_show_neighbors_says_why_an_adjacency_will_not_form(net):
 def test_a_hostname_from_the_wire_cannot_drive_the_terminal(net):
     r1, r2 = net.xisis("r1"), net.xisis("r2")
     net.link(r1, r2)
-    del r2.config["ietf-system:system"]
-    rename = ("import os, socket, sys; socket.sethostname(b'a\\x1b[2J\\x9b\\n<'); "
-              "os.execv(sys.argv[1], sys.argv[1:])")
-    command = ["unshare", "--uts", "/usr/bin/python3", "-c", rename, *r2.command_line()]
-    r2.command_line = lambda: command
+    r2.take_hostname_from_kernel(b"a\x1b[2J\x9b\n<")
     net.start()
     net.converge()
     for what in ["neighbors"], ["hostnames"], ["database", "detail"], ["sids"], ["spf-log"]:
@@ -174,7 +165,7 @@ def test_monitor_streams_what_clear_causes(pair):
     assert monitor.returncode == 0 and event.pop("eventTime").endswith("Z")
     assert [name.partition(":")[0] for name in event] == ["ietf-isis"]
     wait_for(r1.neighbors)
-    assert r1.circuits()["to-r2"]["event-counters"]["adjacency-changes"] >= 3
+    assert r1.adjacency_changes()["to-r2"] >= 3
     assert "absent0 is not" in r1.ctl("clear", "adjacency", "absent0", check=False).stderr
 
     own = f"{r1.system_id}.00-00"
@@ -207,19 +198,6 @@ def test_a_waiting_commit_keeps_a_drain_and_a_direct_edit_is_warned_of_it(net):
     assert not router.ctl("edit", file).stderr
     router.ctl("set", "isis", "lsp-mtu", "1300")
     assert "would undo this" in router.ctl("edit", file).stderr
-
-
-def test_verify_exits_1_when_a_map_differs(pair):
-    r1, _ = pair
-    wait_for(r1.verify)
-    program = r1.dataplane_state("xdp/program-id")
-    ids = json.loads(r1.run(f"bpftool -j prog show id {program}").stdout)["map_ids"]
-    [labels] = [each for each in ids if json.loads(
-        r1.run(f"bpftool -j map show id {each}").stdout)["name"] == "xisis_labels"]
-    key = struct.pack("=II", 32, r1.srgb[0] + 2)
-    r1.run(["bpftool", "map", "delete", "id", labels, "key", *key])
-    result = r1.ctl("verify", check=False)
-    assert result.returncode == 1 and str(r1.srgb[0] + 2) in result.stdout
 
 
 def test_upper_case_hex_runs_as_lower_case_does(net):

@@ -1,7 +1,7 @@
 """Link settings on a kernel that has only one switch for forwarding IPv6."""
 
 from rig import wait_for
-from test_interfaces import addresses, advertise, blank, ip, set_addresses
+from rig.interfaces import addresses, advertise, blank, ip, set_addresses
 
 
 def test_ipv6_is_forwarded_and_other_links_stay_hosts(net):

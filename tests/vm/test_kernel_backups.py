@@ -3,8 +3,8 @@
 import pytest
 
 from rig import kernel_has_mpls, wait_for
+from rig.mpls import forward_by, label_routes, pushed_label
 from rig.protection import adj_sid, backups, dear_square, hold_back_spf
-from test_kernel_mpls import forward_by, label_routes, pushed_label
 
 pytestmark = pytest.mark.skipif(not kernel_has_mpls(), reason="no kernel MPLS; use tests/vm/run")
 

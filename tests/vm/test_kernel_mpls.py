@@ -6,35 +6,10 @@ Daemons are slow to start under emulation, so each test takes one network throug
 import pytest
 
 from rig import BUILD, Capture, kernel_has_mpls, wait_for
+from rig.mpls import forward_by, label_routes, labels_seen, pushed_label
+from rig.protection import hold_back_spf
 
 pytestmark = pytest.mark.skipif(not kernel_has_mpls(), reason="no kernel MPLS; use tests/vm/run")
-
-
-def label_routes(router, protocol="isis"):
-    """For each incoming label, its pairs of interface and outgoing label."""
-    return {int(route["dst"]): {(hop["dev"], hop.get("to"))
-                                for hop in route.get("nexthops", [route])}
-            for route in router.ip("-M route") if route.get("protocol") == protocol}
-
-
-def pushed_label(router, address):
-    """The label of the kernel's IP route, or None."""
-    words = router.run(f"ip route get {address}").stdout.split()
-    return words[words.index("mpls") + 1] if "mpls" in words else None
-
-
-def labels_seen(capture):
-    return {int.from_bytes(frame[14:17], "big") >> 4 for frame in capture.read()
-            if frame[12:14] == b"\x88\x47"}
-
-
-def forward_by(routers, xdp, kernel):
-    for router in routers:
-        router.dataplane["kernel-mpls"] = kernel
-        for name in router.interfaces:
-            router.circuit(name)["xisis:xdp-mode"] = "auto" if xdp else "off"
-        if router.daemon:
-            router.commit()
 
 
 def test_labels_cross_frr_both_ways_by_xdp_by_the_kernel_and_by_both(net):
@@ -134,9 +109,7 @@ def test_the_kernels_label_table_is_shared_repaired_and_left_clean(net):
 
     assert r1.sysctl("mpls/ip_ttl_propagate") == 1
     r1.dataplane["ttl-mode"] = "pipe"
-    r1.isis["spf-control"]["ietf-spf-delay"] = dict.fromkeys(
-        ["initial-delay", "short-delay", "long-delay"], 60_000)
-    r1.commit()
+    hold_back_spf([r1])
     assert r1.sysctl("mpls/ip_ttl_propagate") == 0
     group = r1.routes()[r2.ipv4]["nhid"]
     r2.circuit("to-r1")["enabled"] = False

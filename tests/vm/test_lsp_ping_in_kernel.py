@@ -5,6 +5,7 @@ import re
 import pytest
 
 from rig import kernel_has_mpls, wait_for
+from rig.mpls import forward_by
 
 pytestmark = pytest.mark.skipif(not kernel_has_mpls(), reason="no kernel MPLS; use tests/vm/run")
 
@@ -14,9 +15,7 @@ def test_each_hop_answers_a_trace_once_with_no_xdp(net):
     net.link(r1, r2, vlan=7)
     net.link(r2, r3)
     r3.prefix_sids["2001:db8::3/128"]["last-hop-behavior"] = "no-php"
-    for router in net.routers:
-        for name in router.interfaces:
-            router.circuit(name)["xisis:xdp-mode"] = "off"
+    forward_by(net.routers, xdp=False, kernel=True)
     net.start()
     net.converge()
     wait_for(lambda: all({16003, 16103} <= router.labels().keys() for router in net.routers))

@@ -6,13 +6,12 @@ Daemons are slow to start under emulation, so one network goes through every sta
 import signal
 
 from rig import Capture, wait_for
-from rig.routing import add_instance, add_rib, add_statics, enable_segment_routing
-from test_interfaces import advertise, default_router
-from test_kernel_mpls import label_routes, labels_seen
-from test_static_routes import counted
+from rig.interfaces import advertise, default_router
+from rig.mpls import label_routes, labels_seen
+from rig.routing import BLACKHOLE, add_instance, add_rib, add_statics, enable_segment_routing
 
 BFD = {"enabled": True, "min-interval": 1_000_000, "local-multiplier": 10}
-STATICS = {"192.0.2.0/24": {"special-next-hop": "blackhole"},
+STATICS = {"192.0.2.0/24": BLACKHOLE,
            "2001:db8:a::/48": {"special-next-hop": "prohibit"},
            "198.51.100.1/32": {"special-next-hop": "receive"}}
 
@@ -50,7 +49,7 @@ def test_a_vrf_keeps_its_routes_its_labels_and_its_packets_apart(net):
     assert not r1.routes() and r1.ipv4 not in west.routes()
     west.talks_to(east)
     west.ping("198.51.100.1", source=west.ipv4, options="-W 0.1")
-    wait_for(lambda: counted(r1, "IcmpInEchos"), "a packet to be received")
+    wait_for(lambda: r1.counted("IcmpInEchos"), "a packet to be received")
     assert "xdp" not in r1.ip("link show to-west")[0] and not r1.sysctl("mpls/conf/to-west/input")
     wait_for(lambda: [each["local-state"] for each in r1.bfd_sessions().values()] == ["up"] * 2)
     wait_for(lambda: default_router(host), "an advertisement")

@@ -20,7 +20,8 @@ from .network import Network
 from .node import PATIENCE, Host, Interface, Node, kernel_has_mpls, wait_for
 from .process import capabilities
 from .rally import Rally
-from .xisis import BUILD, SOURCE, Xisis
+from .xisis import BUILD, SOURCE, Xisis, xisisctl, xisisd
 
 __all__ = ["BUILD", "Capture", "Container", "Frr", "Host", "Interface", "Network", "Node",
-           "PATIENCE", "Rally", "SOURCE", "Xisis", "capabilities", "kernel_has_mpls", "wait_for"]
+           "PATIENCE", "Rally", "SOURCE", "Xisis", "capabilities", "kernel_has_mpls", "wait_for",
+           "xisisctl", "xisisd"]

@@ -98,6 +98,11 @@ class Frr(Router):
         return {systems.get(name, name) + rest: (int(sequence, 16), int(checksum, 16))
                 for name, rest, sequence, checksum in rows}
 
+    def metrics(self):
+        """As Xisis.metrics(). Where both levels have a route, that of level 1 counts."""
+        rows = re.findall(r"^ *(\S+/\d+) +(\d+) +to-", self.vty("show isis route"), re.MULTILINE)
+        return {prefix: int(metric) for prefix, metric in reversed(rows)}
+
     def labels(self):
         """The outgoing label that FRR computes for each prefix: a number, or its name for it."""
         rows = re.findall(r"^ *(\S+/\d+) +\d+ +\S+ +\S+ +(\S.*?) *$", self.vty("show isis route"),

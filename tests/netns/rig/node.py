@@ -147,6 +147,10 @@ class Node:
                 file.write_text(str(value))
             return int(file.read_text())
 
+    def counted(self, name):
+        """One of the kernel's counters, by nstat's name for it."""
+        return int(self.run(f"nstat -asz {name}").stdout.split()[2])
+
     def routes(self, selector="proto isis"):
         """The kernel's IPv4 and IPv6 routes by destination, which has no /32 or /128."""
         return {route["dst"]: route

@@ -7,6 +7,7 @@ import socket
 import struct
 from pathlib import Path
 
+BLACKHOLE = {"special-next-hop": "blackhole"}
 BATCH = 2000  # requests that fit a socket's buffer
 RTM_NEWROUTE, NLM_F_REQUEST, NLM_F_CREATE = 24, 0x1, 0x400
 MAIN_TABLE, RTN_BLACKHOLE, RTA_DST, RTA_PRIORITY = 254, 6, 1, 6

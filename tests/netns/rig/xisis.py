@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import signal
+import subprocess
 from pathlib import Path
 
 from .node import PATIENCE, Host, Router, wait_for
@@ -17,10 +18,26 @@ BFD = ("/ietf-routing:routing/control-plane-protocols/control-plane-protocol/iet
 SHORTEST_PATH = "ietf-segment-routing-common:prefix-sid-algorithm-shortest-path"
 
 
+def _run(program, arguments, **options):
+    return subprocess.run([BUILD / program, *arguments], text=True, capture_output=True, **options)
+
+
+def xisisd(*arguments, **options):
+    """Run it to its end, in no namespace. The options are those of subprocess.run()."""
+    return _run("xisisd", arguments, **options)
+
+
+def xisisctl(*arguments, **options):
+    return _run("xisisctl", arguments, **options)
+
+
 class Xisis(Router):
+    """The daemon's command line begins with `wrapper` and ends with `options`."""
+
     def __init__(self, *arguments, **options):
         super().__init__(*arguments, **options)
         self.daemon = None
+        self.wrapper, self.options = [], []
         self.starts_logged = 0
         self.config_file = self.directory / "config.json"
         self.run_dir = self.directory / "run"
@@ -81,10 +98,19 @@ class Xisis(Router):
             if peer.ipv6:
                 self.add_sid(peer.ipv6.rpartition(":")[0] + ":/64", 300 + peer.node.number)
 
+    def take_hostname_from_kernel(self, name):
+        """The name is bytes, and may be one that no configuration can hold."""
+        del self.config["ietf-system:system"]
+        self.wrapper = ["unshare", "--uts", "/usr/bin/python3", "-c",
+                        f"import os, socket, sys; socket.sethostname({name}); "
+                        "os.execv(sys.argv[1], sys.argv[1:])"]
+
     def command_line(self):
-        self.config_file.write_text(json.dumps(self.config, indent=2))
-        return [BUILD / "xisisd", "--config", self.config_file, "--run-dir", self.run_dir,
-                "--state-dir", self.directory / "state"]
+        """It writes self.config to the file. Make that None to supply the file yourself."""
+        if self.config is not None:
+            self.config_file.write_text(json.dumps(self.config, indent=2))
+        return [*self.wrapper, BUILD / "xisisd", "--config", self.config_file,
+                "--run-dir", self.run_dir, "--state-dir", self.directory / "state", *self.options]
 
     def start(self):
         self.starts_logged = self.log().count(" is running")
@@ -125,10 +151,10 @@ class Xisis(Router):
     def ctl(self, *arguments, check=True):
         return self.run([BUILD / "xisisctl", "--run-dir", self.run_dir, *arguments], check=check)
 
-    def commit(self):
-        """Replace the running configuration with self.config."""
+    def commit(self, config=None):
+        """Replace the running configuration with this one, or else self.config."""
         file = self.directory / "commit.json"
-        file.write_text(json.dumps(self.config))
+        file.write_text(json.dumps(config or self.config))
         self.ctl("replace", file)
 
     def get(self, xpath):
@@ -160,6 +186,21 @@ class Xisis(Router):
                 for adjacency in circuit.get("adjacencies", {}).get("adjacency", [])
                 if adjacency["state"] == "up"}
 
+    def adjacency_changes(self):
+        """How often an adjacency has come or gone on each interface but the loopback."""
+        return {name: circuit["event-counters"]["adjacency-changes"]
+                for name, circuit in self.circuits().items() if name != "lo"}
+
+    def discards(self, interface=None, reason=None):
+        """How many PDUs it has discarded: all, or those of one interface or reason."""
+        return sum(int(entry["packets"]) for name, circuit in self.circuits().items()
+                   for entry in circuit.get("xisis:discards", {}).get("discard", [])
+                   if interface in (None, name) and reason in (None, entry["reason"]))
+
+    def metrics(self):
+        """The metric of each route that IS-IS has computed."""
+        return {route["prefix"]: route["metric"] for route in self.isis_state("local-rib/route")}
+
     def bfd_state(self, path):
         return self.state(f"{BFD}/{path}")
 
@@ -188,6 +229,11 @@ class Xisis(Router):
             for counter in interface.get("counter", []):
                 totals[counter["name"]] = totals.get(counter["name"], 0) + int(counter["packets"])
         return totals
+
+    def labelled(self, direction):
+        """How many labelled packets have gone "in" or "out" by each interface that has XDP."""
+        return {interface["name"]: int(interface[f"labelled-{direction}"]["packets"])
+                for interface in self.dataplane_state("xdp/interface") if interface["name"] != "lo"}
 
     def map_dump(self, name):
         """The command that dumps one of this router's BPF maps. Others' have the same names."""

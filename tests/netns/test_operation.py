@@ -15,11 +15,6 @@ from rig import Rally, SOURCE, wait_for
 RECEIVE_REVERSE_METRIC = {"ietf-isis-reverse-metric:reverse-metric": {"enable-receive": True}}
 
 
-def labelled_in(router):
-    return {interface["name"]: int(interface["labelled-in"]["packets"])
-            for interface in router.dataplane_state("xdp/interface") if interface["name"] != "lo"}
-
-
 @pytest.mark.parametrize("kind", ["point-to-point", "lan"])
 def test_draining_one_end_moves_both_directions_and_loses_no_packet(net, kind):
     r1, r2, detour = (net.xisis(name) for name in ("r1", "r2", "detour"))
@@ -37,13 +32,14 @@ def test_draining_one_end_moves_both_directions_and_loses_no_packet(net, kind):
     h1.talks_to(h2)
     with Rally(h1, h2) as rally:
         for _ in range(3):
-            before = labelled_in(detour)
+            before = detour.labelled("in")
             rally.play(200)
-            assert labelled_in(detour) == before
+            assert detour.labelled("in") == before
             r1.ctl("drain", near.name)
             wait_for(lambda: ways() == {"to-detour"})
             rally.play(400)
-            assert all(count >= before[name] + 100 for name, count in labelled_in(detour).items())
+            assert all(count >= before[name] + 100
+                       for name, count in detour.labelled("in").items())
             assert "reverse metric 16777214" in r2.ctl("show", "neighbors").stdout
             r1.ctl("undrain", near.name)
             wait_for(lambda: ways() == {near.name, far.name})
@@ -141,7 +137,7 @@ def test_ipv4_moves_to_a_borrowed_next_hop_when_an_address_goes_and_ipv6_stays(n
     wait_for(lambda: r1.routes().get(r2.ipv4, {}).get("gateway") == r2.ipv4)
     r1.talks_to(r2)
     assert r1.routes()[r2.ipv6] == route
-    assert r1.circuits()[near.name]["event-counters"]["adjacency-changes"] == 1
+    assert r1.adjacency_changes()[near.name] == 1
 
 
 def test_auto_cost_and_multicast_topologies_choose_their_own_links(net):
@@ -203,12 +199,11 @@ def test_clear_rpcs_and_notifications(net, modules):
         # FRR's package has the one published text that Debian ships of these modules.
         [ours] = site.glob("ietf-routing-types@*")
         shutil.copyfile("/usr/share/yang/ietf-routing-types.yang", ours)
-        usual = r1.command_line
-        r1.command_line = lambda: [*usual(), "--yang-dir", site]
+        r1.options = ["--yang-dir", site]
     net.start()
     wait_for(lambda: r1.ways_to(r2.ipv4) == {"to-r2", "to-r2-2"})
     session, listener = Session(r1), Session(r1)
-    listener.call('<create-subscription xmlns="urn:ietf:params:xml:ns:netconf:notification:1.0"/>')
+    listener.subscribe()
     for request, tag in [
             (clear("adjacency", "other"), "routing-protocol-instance-not-found"),
             (clear("database", "other"), "routing-protocol-instance-not-found"),
@@ -222,7 +217,7 @@ def test_clear_rpcs_and_notifications(net, modules):
     for state in "down", "up":
         await_event(listener, "adjacency-state-change", state=state, interface_name=near.name,
                     neighbor_system_id=r2.system_id, routing_protocol_name="main")
-    assert r1.circuits()["to-r2-2"]["event-counters"]["adjacency-changes"] == 1
+    assert r1.adjacency_changes()["to-r2-2"] == 1
 
     r1.isis["overload"] = {"status": True}
     r1.commit()
