@@ -7,16 +7,6 @@ import pytest
 from rig import wait_for
 
 
-def line(net, router_options=None, **core_options):
-    """h1 - r1 - r2 - r3 - r4 - h2: r1 pushes, r2 swaps and r3 pops."""
-    routers = [net.xisis(f"r{number}", **router_options or {}) for number in range(1, 5)]
-    h1, h2 = net.host("h1"), net.host("h2")
-    net.link(h1, routers[0], **router_options or {})
-    net.link(h2, routers[-1], **router_options or {})
-    net.chain(*routers, **core_options)
-    return h1, h2
-
-
 def talk_under_labels(net, h1, h2):
     """Each family's packets must raise the counters, so neither can hide behind the other."""
     actions = {"r1": "push", "r2": "swap", "r3": "pop"}
@@ -29,14 +19,14 @@ def talk_under_labels(net, h1, h2):
 
 
 def test_labelled_ipv6_needs_no_ipv4_address_anywhere(net):
-    h1, h2 = line(net, {"ipv4": False}, ipv4=False)
+    h1, h2 = net.line(routers={"ipv4": False}, edge={"ipv4": False}, core={"ipv4": False})
     net.start()
     net.converge()
     talk_under_labels(net, h1, h2)
 
 
 def test_ipv4_crosses_links_that_have_no_ipv4_address(net):
-    h1, h2 = line(net, ipv4=False)
+    h1, h2 = net.line(core={"ipv4": False})
     net.start()
     net.converge()
     talk_under_labels(net, h1, h2)
@@ -45,7 +35,7 @@ def test_ipv4_crosses_links_that_have_no_ipv4_address(net):
 
 
 def test_ipv4_crosses_links_whose_ends_are_in_different_subnets(net):
-    h1, h2 = line(net, ipv4=False, ipv6=False)
+    h1, h2 = net.line(core={"ipv4": False, "ipv6": False})
     for router in net.routers:
         router.batch(f"address add 172.{16 + router.number}.{n}.1/24 dev {name}"
                      for n, name in enumerate(router.interfaces) if name.startswith("to-r"))
@@ -58,7 +48,7 @@ def test_ipv4_crosses_links_whose_ends_are_in_different_subnets(net):
 
 
 def test_switching_sr_off_removes_every_label_and_ip_keeps_working(net):
-    h1, h2 = line(net)
+    h1, h2 = net.line()
     r2 = net["r2"]
     net.start()
     net.converge()
@@ -73,7 +63,7 @@ def test_switching_sr_off_removes_every_label_and_ip_keeps_working(net):
 
 @pytest.mark.parametrize("how", ["configured", "removed"])
 def test_a_router_that_cannot_forward_labels_stops_attracting_them(net, how):
-    h1, h2 = line(net)
+    h1, h2 = net.line()
     r1, r2 = net["r1"], net["r2"]
     r2.dataplane["kernel-mpls"] = False
     net.start()

@@ -9,17 +9,6 @@ import pytest
 from rig import Capture, wait_for
 
 
-def line(net, count=4, edge_mtu=1500, mtus=None):
-    """h1 - r1 - ... - h2, running. `mtus` are those of the links between the routers."""
-    routers = [net.xisis(f"r{number}") for number in range(1, count + 1)]
-    h1, h2 = net.host("h1"), net.host("h2")
-    net.link(h1, routers[0], mtu=edge_mtu)
-    net.link(h2, routers[-1], mtu=edge_mtu)
-    for near, far, mtu in zip(routers, routers[1:], mtus or [1500] * count):
-        net.link(near, far, mtu=mtu)
-    return h1, h2
-
-
 def start(net, h1, h2):
     net.start()
     net.converge()
@@ -44,7 +33,7 @@ def trace(host, address):
 
 
 def test_traceroute_shows_each_hop_and_its_label_unless_the_ttl_is_piped(net):
-    h1, h2 = line(net)
+    h1, h2 = net.line()
     start(net, h1, h2)
     inlets = [net[name].interfaces[f"to-{before}"]
               for before, name in (("h1", "r1"), ("r1", "r2"), ("r2", "r3"), ("r3", "r4"))]
@@ -59,7 +48,9 @@ def test_traceroute_shows_each_hop_and_its_label_unless_the_ttl_is_piped(net):
 
 
 def test_senders_learn_the_path_mtu_and_what_may_be_is_fragmented(net):
-    h1, h2 = line(net, mtus=[1500, 1490, 1500])
+    h1, h2 = net.line()
+    for end in net["r2"].interfaces["to-r3"], net["r3"].interfaces["to-r2"]:
+        end.set("mtu 1490")
     for router in net.routers:
         router.isis["lsp-mtu"] = 1400
     start(net, h1, h2)
@@ -73,7 +64,7 @@ def test_senders_learn_the_path_mtu_and_what_may_be_is_fragmented(net):
 
 
 def test_jumbo_frames_are_pushed_swapped_and_popped_whole(net):
-    h1, h2 = line(net, edge_mtu=9000, mtus=[9100] * 3)
+    h1, h2 = net.line(edge={"mtu": 9000}, core={"mtu": 9100})
     start(net, h1, h2)
     before = [router.counters() for router in net.routers]
     for address in h2.ipv4, h2.ipv6:
@@ -87,7 +78,7 @@ def test_jumbo_frames_are_pushed_swapped_and_popped_whole(net):
 
 @pytest.mark.parametrize("mode", ["native", "generic"])
 def test_labels_cross_a_veth_whose_peer_takes_no_redirected_frames(net, mode):
-    h1, h2 = line(net)
+    h1, h2 = net.line()
     net["r3"].run("ethtool -K to-r2 gro off")
     # The kernel notes that a veth has GRO only if it is switched on while the link is up.
     for setting in "off", "on":
@@ -104,7 +95,7 @@ def test_labels_cross_a_veth_whose_peer_takes_no_redirected_frames(net, mode):
 
 
 def test_a_more_specific_route_of_another_protocol_is_obeyed(net):
-    h1, h2 = line(net, count=3)
+    h1, h2 = net.line(3)
     r1 = net["r1"]
     start(net, h1, h2)
     for address in h2.ipv4, h2.ipv6:
@@ -116,7 +107,7 @@ def test_a_more_specific_route_of_another_protocol_is_obeyed(net):
 
 
 def test_explicit_null_reaches_our_loopback(net):
-    h1, h2 = line(net, count=3)
+    h1, h2 = net.line(3)
     r3 = net["r3"]
     for address, length in (r3.ipv4, 32), (r3.ipv6, 128):
         r3.prefix_sids[f"{address}/{length}"]["last-hop-behavior"] = "explicit-null"
@@ -127,7 +118,7 @@ def test_explicit_null_reaches_our_loopback(net):
 
 
 def test_our_own_sid_above_an_adj_sid_is_forwarded_wholly_in_xdp(net):
-    h1, h2 = line(net, count=3)
+    h1, h2 = net.line(3)
     r1, r2, r3 = net.routers
     start(net, h1, h2)
     [adj_sid] = [number for number, label in r2.labels().items() if label["type"] == "adjacency"

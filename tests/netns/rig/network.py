@@ -92,6 +92,15 @@ class Network:
         for a, b in itertools.pairwise(nodes):
             self.link(a, b, **options)
 
+    def line(self, count=4, routers=None, edge=None, core=None):
+        """h1 - r1 - ... - h2, of xisis routers, with options for each part. Returns the hosts."""
+        inside = [self.xisis(f"r{number}", **routers or {}) for number in range(1, count + 1)]
+        hosts = self.host("h1"), self.host("h2")
+        for host, router in zip(hosts, (inside[0], inside[-1])):
+            self.link(host, router, **edge or {})
+        self.chain(*inside, **core or {})
+        return hosts
+
     def lan(self, *nodes, name="lan", metric=10, mtu=1500, ipv4=True, ipv6=True):
         """Join nodes by a bridge, in a node of its own, and return their interfaces."""
         switch = self.bare(name)
