@@ -28,17 +28,12 @@ static struct text read_name(const char **at)
 	return text_format("%.*s", (int)length, *at - length);
 }
 
-static bool is_quote(char c)
-{
-	return c == '\'' || c == '"';
-}
-
 /* Gives a name, and passes over a literal or any other character. */
 static struct text read_token(const char **at)
 {
 	if (xpath_name_length(*at))
 		return read_name(at);
-	*at += is_quote(**at) ? xpath_literal_length(*at) : 1;
+	*at += xpath_is_quote(**at) ? xpath_literal_length(*at) : 1;
 	return (struct text){ 0 };
 }
 
@@ -91,7 +86,7 @@ static void read_equality(struct path_predicate *predicate)
 	struct text leaf = read_name(&at);
 	size_t length;
 
-	if (!skip(&at, "=") || !is_quote(*at))
+	if (!skip(&at, "=") || !xpath_is_quote(*at))
 		return;
 	literal = at;
 	length = xpath_literal_length(literal);

@@ -58,11 +58,21 @@ size_t xpath_name_test_length(const char *text)
 	return *text == '*' ? 1 : xpath_name_length(text);
 }
 
+bool xpath_is_quote(char c)
+{
+	return c == '\'' || c == '"';
+}
+
 size_t xpath_literal_length(const char *text)
 {
 	const char *end = strchr(text + 1, *text);
 
 	return end ? (size_t)(end + 1 - text) : strlen(text);
+}
+
+static const char *after_space(const char *text)
+{
+	return text + strspn(text, WHITE_SPACE);
 }
 
 static bool is_listed(const char *const *words, const char *name, size_t length)
@@ -88,8 +98,7 @@ static bool scan_name(struct scanner *scanner, size_t *length)
 	}
 	if (*at != '*' && at[*length] == ':')
 		*length += 1 + xpath_name_test_length(at + *length + 1);
-	return at[*length + strspn(at + *length, WHITE_SPACE)] != '(' ||
-	       is_listed(functions, at, *length);
+	return *after_space(at + *length) != '(' || is_listed(functions, at, *length);
 }
 
 static bool scan_token(struct scanner *scanner, size_t *length)
@@ -98,10 +107,38 @@ static bool scan_token(struct scanner *scanner, size_t *length)
 
 	if (xpath_name_test_length(at))
 		return scan_name(scanner, length);
-	*length = *at == '\'' || *at == '"' ? xpath_literal_length(at) : 1;
+	*length = xpath_is_quote(*at) ? xpath_literal_length(at) : 1;
 	scanner->after_operand = strchr(")].'\"0123456789", *at);
 	scanner->depth += (*at == '[') - (*at == ']' && scanner->depth);
 	return scanner->after_operand || strchr("([/|,=!<>+-", *at);
+}
+
+/*
+ * For a Unicode block in a pattern, libyang 2.1 takes the wrong row of its table, or one beyond it.
+ * Only a literal can be known to name none. The scanner is at the function's name.
+ */
+static bool has_safe_pattern(struct scanner scanner)
+{
+	size_t length;
+
+	for (int depth = 0; *scanner.at != ',' || depth != 1;
+	     scanner.at = after_space(scanner.at + length)) {
+		if (!*scanner.at)
+			return false;
+		depth += (*scanner.at == '(') - (*scanner.at == ')');
+		scan_token(&scanner, &length);
+	}
+
+	const char *pattern = after_space(scanner.at + 1);
+
+	length = xpath_is_quote(*pattern) ? xpath_literal_length(pattern) : 0;
+	return *after_space(pattern + length) == ')' && !memmem(pattern, length, "\\p{Is", 5);
+}
+
+static bool calls(const char *at, const char *function)
+{
+	return !strncmp(at, function, strlen(function)) &&
+	       *after_space(at + strlen(function)) == '(';
 }
 
 static int check(const char *xpath, struct fault *fault)
@@ -112,7 +149,11 @@ static int check(const char *xpath, struct fault *fault)
 	if (strlen(xpath) > XPATH_MAX)
 		return fault_set(fault, NC_ERR_TOO_BIG, "an XPath can have %d characters",
 				 XPATH_MAX);
-	for (; *(scanner.at += strspn(scanner.at, WHITE_SPACE)); scanner.at += length) {
+	for (; *(scanner.at = after_space(scanner.at)); scanner.at += length) {
+		if (calls(scanner.at, "re-match") && !has_safe_pattern(scanner))
+			return fault_set(
+				fault, NC_ERR_OP_NOT_SUPPORTED,
+				"re-match takes its pattern as a literal, without \\p{Is...}");
 		if (!scan_token(&scanner, &length))
 			return fault_set(fault, NC_ERR_OP_NOT_SUPPORTED,
 					 "a filter cannot use \"%.*s\"", (int)length, scanner.at);
@@ -127,6 +168,26 @@ static int check(const char *xpath, struct fault *fault)
 					 "predicates can be nested %d deep", PREDICATE_DEPTH_MAX);
 	}
 	return 0;
+}
+
+/*
+ * In "[key = ...]", libyang 2.1 takes all the rest for one string, and the same for each entry.
+ * That is right only for a literal, so any other such test is hidden from it.
+ */
+static bool needs_hiding(const char *expression)
+{
+	struct scanner scanner = { .at = after_space(expression) };
+	const char *rest;
+	size_t length;
+
+	if (!*scanner.at)
+		return false;
+	scan_token(&scanner, &length);
+	rest = after_space(scanner.at + length);
+	if (*rest != '=')
+		return false;
+	rest = after_space(rest + 1);
+	return !xpath_is_quote(*rest) || *after_space(rest + xpath_literal_length(rest));
 }
 
 /*
@@ -162,7 +223,11 @@ static void rewrite_logic(struct scanner *scanner, FILE *to)
 				fputc(*scanner->at++, out);
 		}
 	}
-	fprintf(to, logical ? "boolean(%s)>0" : "%s", capture_end(&inner));
+	capture_end(&inner);
+	if (logical || needs_hiding(inner.text))
+		fprintf(to, "boolean(%s)%s", inner.text, logical ? ">0" : "");
+	else
+		fputs(inner.text, to);
 	free(inner.text);
 }
 
@@ -202,7 +267,7 @@ static char *rewrite_path(const char *path, bool qualify)
 		if (length && module_length && (qualify || changes))
 			fprintf(out, "%.*s:", (int)module_length, module);
 		if (!length && *path)
-			length = *path == '\'' || *path == '"' ? xpath_literal_length(path) : 1;
+			length = xpath_is_quote(*path) ? xpath_literal_length(path) : 1;
 		fwrite(path, 1, length, out);
 		path += length;
 	}

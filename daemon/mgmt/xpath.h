@@ -21,5 +21,6 @@ char *path_abridged(const char *path);
 size_t xpath_name_length(const char *text);
 /* The same, where "*" is a name too. */
 size_t xpath_name_test_length(const char *text);
+bool xpath_is_quote(char c);
 /* Of the literal that starts the text, with its quotes. One that is not closed runs to the end. */
 size_t xpath_literal_length(const char *text);
