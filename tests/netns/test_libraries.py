@@ -6,7 +6,7 @@ import socket
 
 import pytest
 
-from netconf import IETF, Session, filtered, texts
+from netconf import IETF, NOTIFICATION, RUNNING, Session, filtered, texts
 from rig import xisisctl, xisisd
 from rig.routing import memory
 
@@ -49,6 +49,35 @@ def test_a_request_that_libyang_cannot_parse_gets_the_cause_in_sound_xml(net):
     assert '"none"' in session.refusal(unknown).message
 
 
+def test_a_pattern_cannot_name_a_unicode_block(net):
+    router = net.xisis("r1")
+    net.start()
+    session = Session(router)
+    for pattern in (r"'\\[a]\p{IsGreek}'", r"concat('\\[a]\p{', 'IsGreek}')", "hostname",
+                    "'a' + 1"):
+        error = session.refusal(filtered(f"/ietf-system:system[re-match (hostname, {pattern})]"))
+        assert error.tag == "operation-not-supported" and "re-match" in error.message
+    allowed = r"/ietf-system:system[re-match(concat(hostname, ',)'), '\p{L}\d,\)' )]"
+    assert texts(session.call(filtered(allowed)), "hostname") == ["r1"]
+
+
+def test_a_test_of_a_key_is_made_for_each_entry(net):
+    router = net.xisis("r1")
+    router.run("ip link add a1 type veth peer a2")
+    net.start()
+    session = Session(router)
+
+    def names(predicate):
+        path = f"/ietf-interfaces:interfaces/interface[{predicate}]/name"
+        return texts(session.call(filtered(path)), "name")
+
+    every = names("true()")
+    assert names("name = true()") == every
+    assert names("name = 'lo' = false()") == [name for name in every if name != "lo"]
+    assert names(f"name = concat('a', 1 + (position() = {every.index('a2') + 1}))") == \
+        [name for name in every if name in ("a1", "a2")]
+
+
 def test_a_carriage_return_survives_the_way_to_the_daemon_and_to_an_xml_file(net):
     router = net.xisis("r1")
     net.start()
@@ -74,6 +103,28 @@ def test_dates_do_not_depend_on_the_time_zone(tmp_path, zone):
     zoned = os.environ | {"TZ": zone}
     assert not xisisd("--check", "--config", file, env=zoned).stderr
     assert "2020-01-01T03:30:00+00:00" in xisisctl("convert", file, env=zoned).stdout
+
+
+def test_a_date_that_does_not_exist_is_not_taken_for_another(net):
+    router = net.xisis("r1")
+    net.start()
+    session = Session(router)
+
+    def key_from(date):
+        return (f'<edit-config>{RUNNING}<config><key-chains xmlns="{IETF}ietf-key-chain">'
+                "<key-chain><name>c</name><key><key-id>1</key-id><crypto-algorithm>md5"
+                "</crypto-algorithm><key-string><keystring>k</keystring></key-string><lifetime>"
+                f"<send-accept-lifetime><start-date-time>{date}</start-date-time>"
+                "</send-accept-lifetime></lifetime></key></key-chain></key-chains></config>"
+                "</edit-config>")
+
+    for date in ("2020-31-12T00:00:00Z", "2021-02-29T00:00:00Z", "2020-01-01T25:00:00Z",
+                 "2020-01-01T00:00:00+01:75", "2020-01-01T00:00:00-00:30"):
+        for request in key_from(date), (f'<create-subscription xmlns="{NOTIFICATION}">'
+                                        f"<startTime>{date}</startTime></create-subscription>"):
+            assert "no such time" in session.refusal(request).message
+    for date in "2020-02-29T00:00:00.5-00:00", "2016-12-31T23:59:60Z", "1969-01-01T00:00:00+05:45":
+        session.call(key_from(date))
 
 
 def test_a_redis_path_that_is_too_long_does_not_lead_to_another_socket(tmp_path):

@@ -28,6 +28,7 @@ char *bind_value(const struct lysc_node *leaf, const struct element *element, st
 
 /* Whether a leaf holds a key, which no message may quote. */
 bool bind_is_secret(const struct lysc_node *leaf);
+bool bind_is_date(const struct lysc_node *leaf);
 
 /* The line that the node at a path, or else its nearest bound ancestor, came from; or 0. */
 unsigned int bind_line(const struct lyd_node *tree, const char *path);

@@ -37,6 +37,11 @@ bool bind_is_secret(const struct lysc_node *leaf)
 	return !strcmp(leaf->name, "key");
 }
 
+bool bind_is_date(const struct lysc_node *leaf)
+{
+	return strstr(type_of(leaf)->plugin->id, "date-and-time");
+}
+
 /* To libyang's reason it adds the value that was perhaps meant, or those that are allowed. */
 static void explain(const struct lysc_node *leaf, const char *text, const char *reason,
 		    struct fault *fault)
@@ -64,6 +69,29 @@ static void explain(const struct lysc_node *leaf, const char *text, const char *
 	fault_set(fault, NC_ERR_INVALID_VALUE, "%.*s%s", length, reason, hint.text);
 }
 
+/*
+ * libyang checks only the pattern of a date, which lets through the digits of any script. It takes
+ * a thirteenth month for January, and the offset -00:30 for +00:30.
+ */
+static bool is_misread_date(const char *text)
+{
+	struct tm written = { 0 }, zone = { 0 };
+	const char *rest;
+	time_t meant, read;
+	int day;
+
+	rest = strptime(text, "%Y-%m-%dT%H:%M:%S", &written);
+	rest = rest ? strptime(rest + strspn(rest, ".0123456789"), "%z", &zone) : NULL;
+	if (!rest || *rest || ly_time_str2time(text, &read, NULL))
+		return true;
+	day = written.tm_mday;
+	/* A leap second would carry into the next day. */
+	meant = written.tm_sec - zone.tm_gmtoff;
+	written.tm_sec = 0;
+	meant += timegm(&written);
+	return written.tm_mday != day || read != meant;
+}
+
 static char *canonical(const struct lysc_node *leaf, const char *text, struct fault *fault)
 {
 	const struct ly_ctx *context = leaf->module->ctx;
@@ -75,7 +103,11 @@ static char *canonical(const struct lysc_node *leaf, const char *text, struct fa
 					    NULL, HINTS, leaf, &value, NULL, &error);
 
 	if (status == LY_SUCCESS || status == LY_EINCOMPLETE) {
-		result = xstrdup(lyd_value_get_canonical(context, &value));
+		if (bind_is_date(leaf) && is_misread_date(text))
+			fault_set(fault, NC_ERR_INVALID_VALUE,
+				  "no such time; write it like 2030-12-31T23:59:59Z");
+		else
+			result = xstrdup(lyd_value_get_canonical(context, &value));
 		type->plugin->free(context, &value);
 	} else if (error && !bind_is_secret(leaf)) {
 		explain(leaf, text, error->msg, fault);

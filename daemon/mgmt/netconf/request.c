@@ -50,14 +50,15 @@ static int refuse_parameter(struct fault *fault, NC_ERR tag, const char *name, c
 	return -1;
 }
 
-/* Text is left to libyang, which knows the prefixes in an XPath. */
+/* Text other than a date is left to libyang, which knows the prefixes in an XPath. */
 static int check_value(const struct lysc_node *leaf, const struct element *given,
 		       struct fault *fault)
 {
 	struct fault reason;
 	char *value;
 
-	if (leaf_type(leaf)->basetype == LY_TYPE_STRING && !given->children.count)
+	if (leaf_type(leaf)->basetype == LY_TYPE_STRING && !bind_is_date(leaf) &&
+	    !given->children.count)
 		return 0;
 	value = bind_value(leaf, given, &reason);
 	if (!value)
