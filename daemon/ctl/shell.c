@@ -167,6 +167,7 @@ static int run_in_child(const struct shell *shell, char **words)
 		return child < 0 || status ? EXIT_FAILURE : EXIT_SUCCESS;
 	}
 	signal(SIGINT, SIG_DFL);
+	signal(SIGCONT, SIG_DFL);
 	vec_push(&arguments, "xisisctl");
 	do
 		vec_push(&arguments, *words);
@@ -257,6 +258,11 @@ int shell_run(const char *run_dir)
 		return run_script(&shell);
 	setlocale(LC_CTYPE, "");
 	sigaction(SIGINT, &(struct sigaction){ .sa_handler = on_interrupt }, NULL);
+	/*
+	 * After Ctrl-Z only a new line sets the terminal up again. libedit's own handlers would do
+	 * that, but they pass every signal on to the whole process group.
+	 */
+	sigaction(SIGCONT, &(struct sigaction){ .sa_handler = on_interrupt }, NULL);
 	editor = el_init("xisisctl", stdin, stdout, stderr);
 	past = history_init();
 	if (!editor || !past)

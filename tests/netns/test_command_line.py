@@ -5,7 +5,9 @@ import os
 import pty
 import re
 import select
+import signal
 import subprocess
+from pathlib import Path
 from xml.etree import ElementTree
 
 from prometheus_client.parser import text_string_to_metric_families
@@ -138,6 +140,12 @@ def test_the_shell_and_bash_complete_from_the_schema_and_the_router(net):
         expect("diff\n", r"\+ isis interface uplink7 priority 9.*r1\*> ")
         expect("monitor\n", "waiting")
         expect("\x03", r"r1\*> ")
+        wait_for(lambda: ") S " in Path(f"/proc/{shell.pid}/stat").read_text(), "it to read")
+        shell.send_signal(signal.SIGSTOP)
+        os.waitpid(shell.pid, os.WUNTRACED)
+        subprocess.run(["stty", "sane"], stdin=far_end, check=True)  # as a job's parent does
+        shell.send_signal(signal.SIGCONT)
+        expect("", r"r1\*> ")
         expect("sh int\n", "uplink7 +down.*> ")
         expect("exit\n", "waiting for a commit")
         assert shell.wait(30) == 0
