@@ -15,6 +15,15 @@ static uint8_t read_algorithms(struct reader value)
 	return algorithms;
 }
 
+/* One that does not is neither used nor leaked (RFC 7981 3). */
+static bool names_its_router(const struct capability *capability)
+{
+	struct reader value;
+
+	return !ip_is_unspecified(&capability->router_id) ||
+	       prefix_sub_find(capability->subs, SUB_IPV6_SOURCE, &value);
+}
+
 /* The first of each sub-TLV counts (RFC 8667 3). Capabilities from another level are not the
  * node's. */
 static bool find_capability(const struct node *node, uint8_t type, struct reader *value,
@@ -26,7 +35,8 @@ static bool find_capability(const struct node *node, uint8_t type, struct reader
 
 	while (node_next_tlv(&walk, &tlv)) {
 		if (tlv.type != TLV_CAPABILITY || !capability_decode(&capability, tlv.value) ||
-		    capability.flags & (CAPABILITY_FLOOD_DOMAIN | CAPABILITY_DOWN))
+		    capability.flags & (CAPABILITY_FLOOD_DOMAIN | CAPABILITY_DOWN) ||
+		    !names_its_router(&capability))
 			continue;
 		*router_id = capability.router_id;
 		if (tlv_find(capability.subs, type, value))
@@ -106,15 +116,6 @@ void node_read_segments(struct graph *graph, struct node *node)
 	     find_flooded_capability(node, SUB_SRMS_PREFERENCE, &value)) &&
 	    value.left == 1)
 		segments->mapping_preference = read_u8(&value);
-}
-
-/* In another level, nothing else would say whose it is (RFC 7981 3). */
-static bool names_its_router(const struct capability *capability)
-{
-	struct reader value;
-
-	return !ip_is_unspecified(&capability->router_id) ||
-	       prefix_sub_find(capability->subs, SUB_IPV6_SOURCE, &value);
 }
 
 bool tlv_is_domain_wide(const struct tlv *tlv, size_t *flags_offset, uint8_t *down_flag)

@@ -397,6 +397,18 @@ TEST(a_neighbour_that_takes_labels_for_one_family_gets_none_for_the_other)
 	assert_text(forwarding(a, "2002::/16"), "eth1");
 }
 
+/* RFC 7981 3. */
+TEST(a_capability_with_no_router_id_of_either_family_is_not_used)
+{
+	static const char *const tlvs = "f2 { 0.0.0.0 00 %s 02 { c0 001f40 01 { 003e80 } } } "
+					"87 { 00000001 48 0b { 03 { 20 00 0000000b } } }";
+	struct peer *peer = peer_with(hex(tlvs, ""));
+
+	assert_text(forwarding(a, "11.0.0.0/8"), "eth1");
+	peer_advertise(peer, hex(tlvs, "0c { 2001:db8::9 }"));
+	assert_text(forwarding(a, "11.0.0.0/8"), "eth1:16011");
+}
+
 TEST(a_mapping_server_gives_labels_to_routers_without_sr)
 {
 	row();
