@@ -10,7 +10,7 @@
 /* The top of the stack, down to the first label that is not ours. */
 struct own_labels {
 	__u32 size; /* in bytes */
-	__u32 ttl; /* the least among them */
+	__u32 ttl; /* the top one's; in pipe mode, the least among them */
 	__u32 next; /* the entry beneath them, unless `bottom` */
 	__u32 next_kind;
 	bool bottom;
@@ -56,7 +56,8 @@ INLINE __u64 *find_own_labels(struct packet *packet, struct own_labels *own)
 			if (own->next_kind == XISIS_LABEL_PENDING && own->bottom &&
 			    !packet->settings->kernel_mpls)
 				own->next_kind = XISIS_LABEL_LOCAL;
-			if ((own->next & LSE_TTL) < own->ttl)
+			/* The uniform model ignores the TTLs beneath (RFC 3443 3.4). */
+			if ((!i || packet->settings->pipe_ttl) && (own->next & LSE_TTL) < own->ttl)
 				own->ttl = own->next & LSE_TTL;
 			if (own->next_kind != XISIS_LABEL_LOCAL) {
 				own->bottom = false;
@@ -94,7 +95,7 @@ STAGE int xisis_strip(struct xdp_md *context, __u32 slot, __u32 size, __u32 ttl,
 			return drop(&packet.counters->drop_unknown_payload);
 	}
 	if (!packet.settings->pipe_ttl)
-		ttl_lower(context, offset, type, ttl);
+		ttl_hand_down(context, offset, type, ttl);
 	if (bpf_xdp_adjust_head(context, size) || !(ethernet = frame_at(context, 0, ETH_HLEN)))
 		return drop(&packet.counters->drop_malformed);
 	*ethernet = saved;

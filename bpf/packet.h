@@ -148,10 +148,10 @@ INLINE void ipv4_set_ttl(struct iphdr *ip, __u8 ttl)
 }
 
 /*
- * Hands a popped label's TTL down to the header at `offset` (RFC 3443 3.1). It never raises one,
- * so that a pipe-mode ingress cannot make a packet live longer.
+ * Hands a popped label's TTL down to the header at `offset` (RFC 3032 2.4.2, RFC 3443 3.1). It
+ * never raises that of IP, so that a pipe-mode ingress cannot make a routed packet live longer.
  */
-INLINE void ttl_lower(struct xdp_md *context, __u64 offset, __be16 type, __u8 ttl)
+INLINE void ttl_hand_down(struct xdp_md *context, __u64 offset, __be16 type, __u8 ttl)
 {
 	if (type == bpf_htons(ETH_P_IP)) {
 		struct iphdr *ip = frame_at(context, offset, sizeof(*ip));
@@ -166,7 +166,7 @@ INLINE void ttl_lower(struct xdp_md *context, __u64 offset, __be16 type, __u8 tt
 	} else {
 		__u8 *entry = frame_at(context, offset, LSE_SIZE);
 
-		if (entry && ttl < entry[3])
+		if (entry)
 			entry[3] = ttl;
 	}
 }

@@ -139,7 +139,7 @@ INLINE int push_labels(struct packet *packet, enum xisis_family family,
 	if (growth && bpf_xdp_adjust_head(context, -growth))
 		return leave_to_kernel(packet);
 
-	ttl_lower(context, ETH_HLEN + growth, type, facts->ttl - 1);
+	ttl_hand_down(context, ETH_HLEN + growth, type, facts->ttl - 1);
 	if (!growth)
 		return transmit(packet, &way, type, length);
 	bits |= packet->settings->pipe_ttl ? LSE_TTL : facts->ttl - 1;

@@ -51,7 +51,7 @@ INLINE int shortcut(struct packet *packet, __u32 top, union xisis_cached_label l
 		if (!type || !settings)
 			return GO_LABEL;
 		if (!settings->pipe_ttl)
-			ttl_lower(context, ETH_HLEN + LSE_SIZE, type, top & LSE_TTL);
+			ttl_hand_down(context, ETH_HLEN + LSE_SIZE, type, top & LSE_TTL);
 		write_ethernet(frame + LSE_SIZE, &way, type);
 		if (bpf_xdp_adjust_head(context, LSE_SIZE))
 			return drop(&packet->counters->drop_no_headroom);

@@ -57,7 +57,7 @@ INLINE int restack(struct packet *packet, const struct way *way, __u32 top, __u3
 		if (unlikely(!beneath))
 			return drop(&packet->counters->drop_unknown_payload);
 		if (!pipe)
-			ttl_lower(context, ETH_HLEN + LSE_SIZE, beneath, top & LSE_TTL);
+			ttl_hand_down(context, ETH_HLEN + LSE_SIZE, beneath, top & LSE_TTL);
 	}
 	if (unlikely(growth && bpf_xdp_adjust_head(context, -growth)))
 		return drop(&packet->counters->drop_no_headroom);

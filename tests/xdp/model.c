@@ -57,7 +57,7 @@ static uint8_t *ip_ttl(struct frame *ip)
 }
 
 /* A header whose checksum is wrong stays wrong by as much. */
-static void lower_ttl(struct parts *parts, unsigned int ttl)
+static void hand_down_ttl(struct parts *parts, unsigned int ttl)
 {
 	struct frame *ip = &parts->rest;
 	uint16_t sum;
@@ -65,7 +65,7 @@ static void lower_ttl(struct parts *parts, unsigned int ttl)
 	if (parts->depth) {
 		uint32_t *top = &parts->stack[parts->depth - 1];
 
-		*top = (*top & ~0xffU) | MIN(ttl_of(*top), ttl);
+		*top = (*top & ~0xffU) | ttl;
 	} else if (ip_version(ip) == 6) {
 		*ip_ttl(ip) = MIN(*ip_ttl(ip), ttl);
 	} else if (ttl < *ip_ttl(ip)) {
@@ -173,7 +173,7 @@ static struct outcome route_ip(const struct model *model, struct parts *parts, u
 
 	if (!hop)
 		return passed;
-	lower_ttl(parts, *ip_ttl(ip) - 1);
+	hand_down_ttl(parts, *ip_ttl(ip) - 1);
 	ttl = model->pipe ? 255 : *ip_ttl(ip);
 	if (next_hop_label(hop, route->index) != LABEL_NONE)
 		push(parts, next_hop_label(hop, route->index), class, ttl);
@@ -218,7 +218,7 @@ static struct outcome switch_top(const struct model *model, struct parts *parts,
 	if (!parts->depth && !ip_version(&parts->rest))
 		return dropped("drop-unknown-payload");
 	if (!model->pipe)
-		lower_ttl(parts, ttl);
+		hand_down_ttl(parts, ttl);
 	push_outer(parts, hop, class, ttl);
 	return send_on(parts, hop);
 }
@@ -227,7 +227,7 @@ static struct outcome forward_labelled(const struct model *model, struct parts *
 				       unsigned int choice)
 {
 	const struct model_entry *entry;
-	unsigned int ttl = 255;
+	unsigned int ttl = parts->depth ? ttl_of(parts->stack[parts->depth - 1]) : 0;
 
 	/* Take off our own labels, and each entropy label with its indicator. */
 	for (bool last = false; !last;) {
@@ -236,7 +236,8 @@ static struct outcome forward_labelled(const struct model *model, struct parts *
 		if (!parts->depth)
 			return dropped("drop-malformed");
 		top = parts->stack[parts->depth - 1];
-		ttl = MIN(ttl, ttl_of(top));
+		if (model->pipe)
+			ttl = MIN(ttl, ttl_of(top));
 		entry = label_entry(model, label_of(top));
 		if (!entry || entry->count)
 			break;
@@ -252,7 +253,7 @@ static struct outcome forward_labelled(const struct model *model, struct parts *
 	if (!parts->depth && !ip_version(&parts->rest))
 		return dropped("drop-unknown-payload");
 	if (!model->pipe)
-		lower_ttl(parts, ttl);
+		hand_down_ttl(parts, ttl);
 	return parts->depth ? switch_top(model, parts, choice) : route_ip(model, parts, choice);
 }
 

@@ -59,6 +59,18 @@ static void the_penultimate_hop_hands_the_ttl_down(void **state UNUSED)
 		    frame_out(1, STACK({ 77, 9, 6 }), TO(V4)));
 }
 
+/* RFC 3443 3.4 and 3.5 */
+static void the_ttl_of_a_label_beneath_means_nothing_in_the_uniform_model(void **state UNUSED)
+{
+	set_label(16001, 1, NULL, 0);
+	set_label(16008, 8, HOPS(via(1, LABEL_POP, 0)));
+	set_label(16009, 9, HOPS(via(1, LABEL_INDEXED, 17000)));
+	assert_sent(frame_in(STACK({ 16008, 10 }, { 77, 0 }), TO(V4)),
+		    frame_out(1, STACK({ 77, 9 }), TO(V4)));
+	assert_sent(frame_in(STACK({ 16001, 10 }, { 0, 0 }, { 16009, 1 }), TO(V4)),
+		    frame_out(1, STACK({ 17009, 9 }), TO(V4)));
+}
+
 static void pipe_mode_hides_the_hops(void **state UNUSED)
 {
 	configure((struct xdp_config){ .pipe_ttl = true });
@@ -327,6 +339,7 @@ int main(void)
 		RIG_TEST(a_push_copies_the_ttl_and_the_precedence),
 		RIG_TEST(nine_labels_are_pushed),
 		RIG_TEST(the_penultimate_hop_hands_the_ttl_down),
+		RIG_TEST(the_ttl_of_a_label_beneath_means_nothing_in_the_uniform_model),
 		RIG_TEST(pipe_mode_hides_the_hops),
 		RIG_TEST(explicit_null_is_sent_and_received),
 		RIG_TEST(the_label_beneath_a_router_alert_decides_unless_it_is_an_echo),
