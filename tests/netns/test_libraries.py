@@ -6,7 +6,8 @@ import socket
 
 import pytest
 
-from netconf import IETF, NOTIFICATION, RUNNING, Session, filtered, texts
+from netconf import (CANDIDATE, IETF, NOTIFICATION, RUNNING, Session, edit, filtered, texts,
+                     with_defaults)
 from rig import xisisctl, xisisd
 from rig.routing import memory
 
@@ -76,6 +77,17 @@ def test_a_test_of_a_key_is_made_for_each_entry(net):
     assert names("name = 'lo' = false()") == [name for name in every if name != "lo"]
     assert names(f"name = concat('a', 1 + (position() = {every.index('a2') + 1}))") == \
         [name for name in every if name in ("a1", "a2")]
+
+
+def test_an_empty_container_in_the_candidate_shows_its_defaults(net):
+    router = net.xisis("r1")
+    net.start()
+    session = Session(router)
+    entry = "<interface><name>new0</name><priority/></interface>"
+    session.call(edit(f"<interfaces>{entry}</interfaces>", target=CANDIDATE))
+    entries = session.config("candidate", with_defaults("report-all")).iterfind(".//{*}interface")
+    assert [each.findtext("{*}priority/{*}value") for each in entries
+            if each.findtext("{*}name") == "new0"] == ["64"]
 
 
 def test_a_carriage_return_survives_the_way_to_the_daemon_and_to_an_xml_file(net):

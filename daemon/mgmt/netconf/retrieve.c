@@ -36,6 +36,15 @@ static void hide_secrets(struct lyd_node *siblings)
 	}
 }
 
+/* lyd_new_implicit_all() takes an empty container that is flagged as new for one it has filled. */
+static void mark_old(struct lyd_node *siblings)
+{
+	for (; siblings; siblings = siblings->next) {
+		siblings->flags &= ~LYD_NEW;
+		mark_old(lyd_child(siblings));
+	}
+}
+
 static int read_configuration(struct call *call, struct retrieval *retrieval)
 {
 	bool trusted = call->session->access == ACCESS_WRITE;
@@ -47,9 +56,11 @@ static int read_configuration(struct call *call, struct retrieval *retrieval)
 				 fault_set(&call->fault, NC_ERR_OP_FAILED,
 					   "the configuration file cannot be loaded");
 	/* A candidate is not validated, so what is new in it has no defaults yet. */
-	if (retrieval->store == STORE_CANDIDATE)
+	if (retrieval->store == STORE_CANDIDATE) {
+		mark_old(retrieval->extract.tree);
 		lyd_new_implicit_all(&retrieval->extract.tree, call->context, LYD_IMPLICIT_NO_STATE,
 				     NULL);
+	}
 	if (!trusted || retrieval->with_state)
 		hide_secrets(retrieval->extract.tree);
 	if (retrieval->needs_origins)
