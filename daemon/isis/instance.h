@@ -130,6 +130,14 @@ struct own_prefix {
 	uint32_t subs; /* an offset into the level's `prefix_subs` */
 };
 
+/* The timers and the key that our LSPs were issued under. It has no padding. */
+struct lsp_terms {
+	uint32_t lifetime, refresh, max_areas;
+	uint16_t algorithm; /* 0 without a key, and else one more than its enum auth_algorithm */
+	uint16_t key_id, secret_length;
+	uint8_t secret[AUTH_SECRET_MAX];
+};
+
 struct level_state {
 	struct isis *isis;
 	enum level level;
@@ -140,7 +148,7 @@ struct level_state {
 	struct level_counters counters;
 	struct table placements; /* which fragment holds what; see fragments.c */
 	usec_t last_originated;
-	uint32_t terms; /* a hash of the key and timers that our LSPs were issued under */
+	struct lsp_terms terms;
 	bool overloaded;
 	bool areas_dropped;
 	uint32_t omitted;

@@ -171,17 +171,20 @@ static void reissue_if_terms_changed(struct level_state *level)
 		config->keys.keys.count && config->lsp_auth != AUTH_EXEMPT ?
 			auth_sending_key(&config->keys, instance_calendar(isis)) :
 			NULL;
-	uint32_t terms[] = { isis_config_lifetime(&isis->config, level->level),
-			     isis_config_refresh(&isis->config, level->level),
-			     isis->config.max_areas,
-			     key ? key->algorithm + 1 : 0,
-			     key ? key->id : 0,
-			     key ? hash_bytes(key->secret, key->length) : 0 };
+	struct lsp_terms terms = { isis_config_lifetime(&isis->config, level->level),
+				   isis_config_refresh(&isis->config, level->level),
+				   .max_areas = isis->config.max_areas };
 	uint64_t first = first_own_key(isis, 0);
 
-	if (hash_bytes(terms, sizeof(terms)) == level->terms)
+	if (key) {
+		terms.algorithm = key->algorithm + 1;
+		terms.key_id = key->id;
+		terms.secret_length = key->length;
+		memcpy(terms.secret, key->secret, key->length);
+	}
+	if (!memcmp(&terms, &level->terms, sizeof(terms)))
 		return;
-	level->terms = hash_bytes(terms, sizeof(terms));
+	level->terms = terms;
 	tree_each(entry, &level->lsdb, struct lsdb_entry, first) {
 		if (entry->node.key - first >= OWN_KEYS)
 			break;

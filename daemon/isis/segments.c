@@ -253,7 +253,7 @@ static void grant_dynamic(struct update *update, struct adjacency *adjacency, en
 		grant(update, adjacency,
 		      (struct adj_sid){
 			      dynamic_label(update, &(struct purpose){ *group, .family = family }),
-			      family, .grouped = true, .group = *group });
+			      family, .grouped = true });
 }
 
 /* Whether the adjacency carries a family, over an address of that family. */

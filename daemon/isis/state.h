@@ -54,7 +54,6 @@ struct adj_sid {
 	bool protected;
 	bool persistent; /* configured */
 	bool grouped;
-	uint32_t group;
 };
 
 struct adjacency_snapshot {

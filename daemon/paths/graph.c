@@ -103,35 +103,32 @@ bool node_next_tlv(struct node_walk *walk, struct tlv *tlv)
 }
 
 /* These count in fragment 0 alone (ISO 10589 7.2.5), and not for a LAN (RFC 3719 12). */
-static struct node_traits read_traits(const struct node *node)
+static struct topology_sets read_topologies(const struct node *node)
 {
 	const struct lsp *first = node->fragments.count ? node->fragments.items[0].lsp : NULL;
-	struct node_traits traits = { 0 };
-	struct topology_sets *sets = &traits.topologies;
+	struct topology_sets sets = { 0 };
 	bool listed = false;
 	struct reader tlvs;
 	struct tlv tlv;
 
 	if (!first || first->summary.id.fragment)
-		return traits;
+		return sets;
 	if (node->id.pseudonode)
-		return (struct node_traits){ .topologies.present = TOPOLOGIES_ALL };
+		return (struct topology_sets){ .present = TOPOLOGIES_ALL };
 	for (tlvs = lsp_tlvs(first); tlv_next(&tlvs, &tlv);) {
-		if (tlv.type == TLV_AREAS) {
-			traits.areas_hash += hash_bytes(tlv.value.at, tlv.value.left);
-		} else if (tlv.type == TLV_TOPOLOGIES) {
+		if (tlv.type == TLV_TOPOLOGIES) {
 			struct topology_sets more = topologies_read(tlv.value);
 
 			listed = true;
-			sets->present |= more.present;
-			sets->overloaded |= more.overloaded & ~BIT(TOPOLOGY_STANDARD);
-			sets->attached |= more.attached & ~BIT(TOPOLOGY_STANDARD);
+			sets.present |= more.present;
+			sets.overloaded |= more.overloaded & ~BIT(TOPOLOGY_STANDARD);
+			sets.attached |= more.attached & ~BIT(TOPOLOGY_STANDARD);
 		}
 	}
-	sets->present |= listed ? 0 : BIT(TOPOLOGY_STANDARD);
-	sets->overloaded |= first->flags & LSP_FLAG_OVERLOAD ? BIT(TOPOLOGY_STANDARD) : 0;
-	sets->attached |= first->flags & LSP_FLAG_ATTACHED ? BIT(TOPOLOGY_STANDARD) : 0;
-	return traits;
+	sets.present |= listed ? 0 : BIT(TOPOLOGY_STANDARD);
+	sets.overloaded |= first->flags & LSP_FLAG_OVERLOAD ? BIT(TOPOLOGY_STANDARD) : 0;
+	sets.attached |= first->flags & LSP_FLAG_ATTACHED ? BIT(TOPOLOGY_STANDARD) : 0;
+	return sets;
 }
 
 static int edge_compare(const void *x, const void *y)
@@ -292,9 +289,11 @@ enum graph_change graph_update(struct graph *graph, const struct system_id *root
 	for (uint32_t i = 0; i < graph->stale.count; i++) {
 		struct node *node = graph->stale.items[i], before = *node;
 
-		node->traits = read_traits(node);
-		if (memcmp(&node->traits, &before.traits, sizeof(node->traits)))
+		node->topologies = read_topologies(node);
+		if (node->areas_changed ||
+		    memcmp(&node->topologies, &before.topologies, sizeof(node->topologies)))
 			changed = GRAPH_CHANGED;
+		node->areas_changed = false;
 		read_edges(graph, node);
 		edges = compare_edges(graph, node, root);
 		if (edges)
@@ -302,8 +301,7 @@ enum graph_change graph_update(struct graph *graph, const struct system_id *root
 		changed = MAX(changed, edges);
 		graph->vertices.items[node->index] =
 			(struct vertex){ node->edges.items, node->edges.count,
-					 node->traits.topologies.present,
-					 node->traits.topologies.overloaded };
+					 node->topologies.present, node->topologies.overloaded };
 		node_read_segments(graph, node);
 		on_read(context, node, &before);
 	}

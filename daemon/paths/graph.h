@@ -29,12 +29,6 @@ struct fragment {
 	uint32_t advert_count;
 };
 
-/* What a node says of itself that bears on paths through it. It has no padding. */
-struct node_traits {
-	struct topology_sets topologies; /* none are present without fragment 0 */
-	uint32_t areas_hash;
-};
-
 /* What a router's capability TLVs say. It has no padding. */
 struct node_segments {
 	const struct label_block *srgb; /* empty if there is none, or it is invalid */
@@ -60,7 +54,8 @@ struct node {
 	VEC(struct fragment) fragments; /* by number */
 	struct node_segments segments; /* as of the last computation */
 	VEC(struct edge) edges; /* by `to` */
-	struct node_traits traits;
+	struct topology_sets topologies; /* none are present without fragment 0 */
+	bool areas_changed; /* since the last update */
 	bool marked; /* only within destination_review() */
 	bool srgb_fresh; /* not yet compared with the others */
 	bool announces; /* it carries mappings, or TLVs for the whole domain */
@@ -95,7 +90,7 @@ void graph_touch(struct graph *graph, struct node *node);
 enum graph_change {
 	GRAPH_SAME,
 	GRAPH_AT_ROOT, /* only links that lead to the root have changed */
-	GRAPH_CHANGED, /* other links or traits have */
+	GRAPH_CHANGED, /* other links have, or a router's topologies or areas */
 };
 
 /*
@@ -110,8 +105,7 @@ enum graph_change graph_update(struct graph *graph, const struct system_id *root
 /* Whether it offers its area a way out. */
 static inline bool node_is_exit(const struct node *node, enum topology topology)
 {
-	return node->traits.topologies.attached & ~node->traits.topologies.overloaded &
-	       BIT(topology);
+	return node->topologies.attached & ~node->topologies.overloaded & BIT(topology);
 }
 
 /* The lowest metric from one node to another, or UINT32_MAX if it lists no such link. */

@@ -93,14 +93,13 @@ uint32_t neighbor_distance(const struct graph *graph, const struct node *root,
 	const struct node *lan;
 
 	if (!root || !neighbor->node || metric >= METRIC_LINK_UNUSABLE ||
-	    !(neighbor->node->traits.topologies.present & BIT(topology)))
+	    !(neighbor->node->topologies.present & BIT(topology)))
 		return UNREACHABLE;
 	if (!neighbor->hop.lan.pseudonode)
 		return graph_metric(neighbor->node, root, topology) == UINT32_MAX ? UNREACHABLE :
 										    metric;
 	lan = graph_find(graph, &neighbor->hop.lan);
-	if (!lan || !lan->traits.topologies.present ||
-	    graph_metric(lan, root, topology) == UINT32_MAX ||
+	if (!lan || !lan->topologies.present || graph_metric(lan, root, topology) == UINT32_MAX ||
 	    graph_metric(neighbor->node, lan, topology) == UINT32_MAX)
 		return UNREACHABLE;
 	across = graph_metric(lan, neighbor->node, topology);

@@ -52,6 +52,17 @@ void paths_configure(struct paths *paths, const struct paths_config *config,
 	vec_assign(&paths->own_mappings, mappings, mapping_count);
 }
 
+static bool same_areas(const struct lsp *one, const struct lsp *other)
+{
+	struct reader a = { 0 }, b = { 0 };
+
+	if (one)
+		tlv_find(lsp_tlvs(one), TLV_AREAS, &a);
+	if (other)
+		tlv_find(lsp_tlvs(other), TLV_AREAS, &b);
+	return a.left == b.left && (!a.left || !memcmp(a.at, b.at, a.left));
+}
+
 bool paths_set_lsp(struct paths *paths, enum level level, const struct lsp_id *id, struct lsp *lsp)
 {
 	struct graph *graph = &paths->level[level].graph;
@@ -69,6 +80,7 @@ bool paths_set_lsp(struct paths *paths, enum level level, const struct lsp_id *i
 	if (!fragment)
 		return false;
 	changed = !lsp || !fragment->lsp || !lsp_same_content(fragment->lsp, lsp);
+	node->areas_changed |= changed && !id->fragment && !same_areas(fragment->lsp, lsp);
 	destinations_read(paths, level, node, fragment, lsp);
 	if (!lsp)
 		vec_remove(&node->fragments, fragment);

@@ -7,7 +7,7 @@ static bool is_absent(const struct span_rules *rules, const struct node *node)
 	for (size_t i = 0; i < ARRAY_SIZE(rules->absent); i++)
 		if (node == rules->absent[i])
 			return true;
-	return !(node->traits.topologies.present & BIT(rules->topology));
+	return !(node->topologies.present & BIT(rules->topology));
 }
 
 static bool is_cut(const struct span_rules *rules, const struct node *a, const struct node *b)
@@ -42,7 +42,7 @@ static void settle(struct span *span, node_heap *heap, const struct graph *graph
 {
 	uint32_t distance = span->distance[node->index];
 
-	if (node != rules->origin && node->traits.topologies.overloaded & BIT(rules->topology))
+	if (node != rules->origin && node->topologies.overloaded & BIT(rules->topology))
 		return;
 	vec_each(edge, &node->edges) {
 		const struct node *next = graph->nodes.items[edge->to];

@@ -1,7 +1,7 @@
 /* What IS-IS instances put into the RIBs and the label table. */
 #include "rib/internal.h"
 
-struct rib_client *client_new(struct rib *rib)
+struct rib_client *rib_client_new(struct rib *rib)
 {
 	struct rib_client *client = xalloc(sizeof(*client));
 
@@ -12,7 +12,7 @@ struct rib_client *client_new(struct rib *rib)
 	return client;
 }
 
-void client_free(struct rib_client *client)
+void rib_client_free(struct rib_client *client)
 {
 	table_each(label, &client->own_labels, struct label_route)
 		free(label);

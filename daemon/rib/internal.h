@@ -144,8 +144,8 @@ void statics_follow(struct rib *rib, const struct link *before, const struct lin
 void statics_note(struct rib_table *table, const struct prefix *prefix);
 
 /* clients.c */
-struct rib_client *client_new(struct rib *rib);
-void client_free(struct rib_client *client);
+struct rib_client *rib_client_new(struct rib *rib);
+void rib_client_free(struct rib_client *client);
 /* Offers the instance's routes again, to the RIBs that are now its own. */
 void client_refresh(struct rib_client *client);
 void client_follow_vrf(struct rib_client *client);

@@ -18,7 +18,7 @@ void rib_free(struct rib *rib)
 	if (!rib)
 		return;
 	vec_each(client, &rib->clients)
-		client_free(*client);
+		rib_client_free(*client);
 	vec_each(table, &rib->tables)
 		table_destroy(*table);
 	vec_free(&rib->clients);
@@ -63,7 +63,7 @@ static struct rib_client *take_client(struct rib *rib, struct rib *old, const ch
 			return client;
 		}
 	}
-	return client_new(rib);
+	return rib_client_new(rib);
 }
 
 /* What is not taken over stays in `old`. */
@@ -116,7 +116,7 @@ void rib_configure(struct rib *rib, const struct rib_config *config)
 	vec_each(table, &old.tables)
 		table_destroy(*table);
 	vec_each(client, &old.clients)
-		client_free(*client);
+		rib_client_free(*client);
 	vec_free(&old.tables);
 	vec_free(&old.clients);
 	rib_config_free(&old.config);

@@ -70,7 +70,7 @@ static bool share_area(const struct router *a, const struct router *b)
 	return false;
 }
 
-bool ports_adjacent(const struct port *a, const struct port *b, enum level level)
+static bool ports_adjacent(const struct port *a, const struct port *b, enum level level)
 {
 	return a != b && !a->segment->cut && port_levels(a) & port_levels(b) & BIT(level) &&
 	       !port_config(a)->level[level].passive && !port_config(b)->level[level].passive &&

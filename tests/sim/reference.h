@@ -37,7 +37,6 @@ bool model_leads_to(struct model *model, uint32_t from, const struct model_edge 
 bool router_runs(const struct router *router);
 /* The levels at which a port's prefixes are advertised. */
 unsigned int port_levels(const struct port *port);
-bool ports_adjacent(const struct port *a, const struct port *b, enum level level);
 
 /* Each describes the first fault that it finds in the whole network, or gives NULL. */
 const char *database_fault(void);

@@ -38,6 +38,21 @@ TEST(the_backbone_learns_the_area_and_the_area_has_a_default_only_while_attached
 	await(SECOND, !route(inner, "0.0.0.0/0") && !route(inner, "::/0"));
 }
 
+TEST(a_distant_router_that_changes_only_its_area_attaches_ours)
+{
+	struct router *distant;
+
+	row();
+	distant = router_in(L2, 1);
+	outer->config.areas.items[0] = border->config.areas.items[0];
+	join(outer, distant, 1);
+	settle();
+	assert_null(route(inner, "0.0.0.0/0"));
+	distant->config.areas.items[0].bytes[2] = 9;
+	reconfigure(distant);
+	assert_non_null(route(inner, "0.0.0.0/0"));
+}
+
 TEST(level_2_neighbours_in_our_own_area_do_not_attach_it)
 {
 	row();

@@ -42,7 +42,7 @@ void atlas_open(struct atlas *atlas, struct paths *paths, enum level level, enum
 				 .label_count = graph->nodes.count,
 				 .least_srgb = UINT32_MAX };
 	vec_each(node, &graph->nodes)
-		if (*node && (*node)->traits.topologies.present & BIT(topology))
+		if (*node && (*node)->topologies.present & BIT(topology))
 			atlas->least_srgb = MIN(atlas->least_srgb, node_srgb_size(*node));
 }
 

@@ -127,7 +127,7 @@ uint32_t node_srgb_size(const struct node *node);
 
 static inline bool atlas_is_overloaded(const struct atlas *atlas, const struct node *node)
 {
-	return node->traits.topologies.overloaded & BIT(atlas->topology);
+	return node->topologies.overloaded & BIT(atlas->topology);
 }
 
 /* hazards.c */
