@@ -103,8 +103,7 @@ static void seed(enum family family, bool whole)
 	static const uint8_t states[] = { 0x40, 0x80, 0xe0, 0xd0, 0x00 };
 	struct writer input = seed_begin();
 
-	array_each(state, states)
-	{
+	array_each(state, states) {
 		struct bytes packet = hex("20 %02x 03 18 00000007 %08x 000186a0 000186a0 00000000",
 					  *state, state == states ? 0 : discriminators[family]);
 

@@ -72,8 +72,7 @@ static void begin(void)
 
 	network_record();
 	router = network_start(0, (struct reader){ 0 });
-	array_each(request, requests)
-	{
+	array_each(request, requests) {
 		struct bytes input = hex("%s 0001 0001 01 02 0000 0000004d 00000009 %032x %s",
 					 (*request)[0], 0, (*request)[1]);
 

@@ -146,8 +146,7 @@ static void seed_lives(void)
 		"0010 0000000000090000 00000001 0000 0f 89 { 'r9' }",
 	};
 
-	array_each(lsp, lsps)
-	{
+	array_each(lsp, lsps) {
 		struct writer input = seed_begin();
 		struct bytes pdu = hex("83 1b 01 00 14 01 00 00 0000 %s", *lsp);
 

@@ -84,8 +84,7 @@ static void begin(void)
 		"86 00 0000 20 c0 0708 00001000 00000100 01 01 020000000002 05 01 0000 00000500 03 04 40 c0 00000e10 00000708 00000000 2001:db8::",
 	};
 
-	array_each(text, messages)
-	{
+	array_each(text, messages) {
 		struct writer input = seed_begin();
 		struct bytes message = hex("%s", *text);
 

@@ -489,7 +489,8 @@ static void check_edge(struct trial *trial)
 		check_adjacency(trial);
 	trial->for_adj_sid = false;
 	trial->tally->deepest = deepest;
-	array_each(after, trial->after) free(*after);
+	array_each(after, trial->after)
+		free(*after);
 }
 
 void mesh_check_repairs(struct mesh *mesh, struct protection_config protection,

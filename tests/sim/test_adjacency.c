@@ -109,8 +109,7 @@ TEST(three_way_tlvs_of_every_length_are_accepted_and_ours_has_the_circuit_id)
 		hex("%s", ""), /* a router from before RFC 5303 */
 	};
 
-	array_each(form, forms)
-	{
+	array_each(form, forms) {
 		peer_send(peer, peer_hello(peer, *form));
 		assert_int_equal(up_count(peer->facing), 1);
 		settle();
@@ -321,8 +320,7 @@ TEST(hellos_fill_the_mtu_in_the_framing_that_suits_it)
 {
 	static const uint32_t mtus[] = { 1500, 1501, 1535, 1536, 9000 };
 
-	array_each(mtu, mtus)
-	{
+	array_each(mtu, mtus) {
 		const struct capture *hello;
 
 		pair();

@@ -78,8 +78,7 @@ TEST(keys_added_changed_and_removed_show_in_the_next_pdu_of_every_kind)
 	pair(L2);
 	port_config(ab)->periodic_csnps = true;
 	settle();
-	array_each(method, methods)
-	{
+	array_each(method, methods) {
 		set_keys(ab, method->algorithm);
 		set_keys(ba, method->algorithm);
 		router_apply(a);

@@ -429,8 +429,7 @@ TEST(no_more_lsps_leave_back_to_back_than_the_neighbours_burst_size)
 
 	surround();
 	flood_many(50);
-	array_each(interval, intervals)
-	{
+	array_each(interval, intervals) {
 		struct peer *late = peer_add(router, 10 + (interval - intervals));
 
 		late->hello_tlvs = hex("15 { 01 { 00000008 } %s }", *interval);

@@ -151,7 +151,8 @@ TEST(interfaces_256_257_and_513_get_distinct_pseudonode_numbers)
 
 	a = router_add();
 	b = router_add();
-	array_each(index, indexes) lan(a, b)->ports.items[1]->link.ifindex = *index;
+	array_each(index, indexes)
+		lan(a, b)->ports.items[1]->link.ifindex = *index;
 	converge(MINUTE);
 	for (int i = 1; i <= 3; i++) {
 		uint64_t node = lan_node(b->ports.items[i], LEVEL_2);

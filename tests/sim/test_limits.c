@@ -59,8 +59,7 @@ TEST(each_kind_of_content_fills_its_limit_exactly_and_a_smaller_version_makes_ro
 		{ LOAD_MAPPINGS, 2, hex(MAPPING, 1), hex(MAPPING MAPPING, 1, 2) },
 	};
 
-	array_each(each, cases)
-	{
+	array_each(each, cases) {
 		struct router *a = router_limited(each->kind, each->limit);
 		struct peer *peer = peer_up(a, 9);
 

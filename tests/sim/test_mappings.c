@@ -41,8 +41,7 @@ static struct bytes draw_server(unsigned int server, unsigned int longest)
 	struct bytes tlvs = hex("f2 { 10.0.0.%u 00 02 { c0 001f40 01 { 003e80 } } 18 { %02x } }",
 				10 + server, preference);
 
-	array_each(range, ranges[server])
-	{
+	array_each(range, ranges[server]) {
 		range->preference = preference;
 		range->first = rng_below(&sim.rng, PREFIXES);
 		range->size = 1 + rng_below(&sim.rng, longest);

@@ -57,8 +57,7 @@ TEST(auto_cost_follows_the_speed_where_no_metric_is_set)
 	a->config.reference_bandwidth = 100000;
 	port_config(ab)->level[LEVEL_2].automatic_metric[TOPOLOGY_STANDARD] = true;
 	ac->link.speed = 1000;
-	array_each(each, cases)
-	{
+	array_each(each, cases) {
 		ab->link.speed = (*each)[0];
 		port_apply(ab);
 		settle();

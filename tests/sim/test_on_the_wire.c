@@ -94,9 +94,11 @@ TEST(tshark_finds_nothing_malformed_and_reads_the_values_that_were_configured)
 
 		expect(!strstr(line, "Malformed") && !strstr(line, "Expert Info (Error"), "%s",
 		       line);
-		array_each(words, wanted) seen[words - wanted] += strcasestr(line, *words) != NULL;
+		array_each(words, wanted)
+			seen[words - wanted] += strcasestr(line, *words) != NULL;
 	}
 	expect(pclose(reading) == 0, "tshark failed");
 	fclose(pcap);
-	array_each(words, wanted) expect(seen[words - wanted], "tshark never said \"%s\"", *words);
+	array_each(words, wanted)
+		expect(seen[words - wanted], "tshark never said \"%s\"", *words);
 }

@@ -111,7 +111,8 @@ static void prove(const char *name, uint32_t most, const struct setting *setting
 
 TEST(every_failure_in_abilene_is_repaired)
 {
-	array_each(setting, settings) prove("Abilene.tsv", UINT32_MAX, setting);
+	array_each(setting, settings)
+		prove("Abilene.tsv", UINT32_MAX, setting);
 }
 
 TEST(every_failure_in_colt_is_repaired)
@@ -205,8 +206,7 @@ TEST(a_router_whose_only_link_is_a_lan_survives_each_neighbors_port)
 	const struct mesh_owner members[] = { { 0, 1 }, { 1, 1 }, { 2, 1 } };
 	struct repair_tally tally = { 0 };
 
-	array_each(setting, settings)
-	{
+	array_each(setting, settings) {
 		begin(5, setting);
 		mesh_lan(&mesh, members, 3);
 		mesh_link(&mesh, 1, 3, 1 + below(9), 1 + below(9));
@@ -315,8 +315,7 @@ TEST(every_method_survives_the_shared_risks_of_generated_networks_where_it_can)
 		remote_lfa,
 	};
 
-	array_each(config, configs)
-	{
+	array_each(config, configs) {
 		struct repair_tally tally = { 0 };
 
 		for (unsigned long i = 0; i < 30; i++) {

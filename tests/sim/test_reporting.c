@@ -114,8 +114,7 @@ TEST(an_lsp_with_a_bad_header_is_reported_with_the_place)
 		{ 23, 0, 20, DISCARD_BAD_HEADER },
 	};
 
-	array_each(fault, faults)
-	{
+	array_each(fault, faults) {
 		struct bytes lsp;
 
 		meet(L2);

@@ -88,8 +88,7 @@ TEST(the_last_hop_pops_keeps_or_nulls_as_the_flags_ask)
 
 	row();
 	port_config(loopback(c))->node_flag = true;
-	array_each(each, cases)
-	{
+	array_each(each, cases) {
 		vec_each(sid, &c->config.sr.connected)
 			sid->last_hop = each->last_hop;
 		reconfigure(c);

@@ -93,8 +93,7 @@ static enum discard check(struct bytes bytes, struct auth_key *keys, uint32_t co
 
 TEST(each_algorithm_signs_as_an_independent_hmac_does)
 {
-	array_each(vector, vectors)
-	{
+	array_each(vector, vectors) {
 		struct auth_key key = key_of(vector->algorithm, vector->secret);
 
 		for (int lsp = 0; lsp < 2; lsp++) {
@@ -112,8 +111,7 @@ TEST(each_algorithm_signs_as_an_independent_hmac_does)
 
 TEST(a_change_to_any_byte_of_a_hello_is_caught)
 {
-	array_each(vector, vectors)
-	{
+	array_each(vector, vectors) {
 		struct auth_key key = key_of(vector->algorithm, vector->secret);
 		struct bytes pdu = signed_pdu(false, &key);
 

@@ -203,8 +203,7 @@ TEST(states_follow_the_diagram_of_rfc_5880)
 		{ UP, DOWN, DOWN },	    { UP, INIT, UP },		{ UP, UP, UP },
 	};
 
-	array_each(step, steps)
-	{
+	array_each(step, steps) {
 		uint8_t from = (*step)[0], received = (*step)[1], to = (*step)[2];
 
 		say(ADMIN_DOWN);
@@ -394,8 +393,7 @@ TEST(each_bad_packet_has_its_counter_and_changes_nothing)
 	struct bytes down = in_ipv4(2, 255, control(DOWN, discriminator)), cut = down;
 
 	bring_up();
-	array_each(each, cases)
-	{
+	array_each(each, cases) {
 		struct bytes bad =
 			hex("%s %08x 00000001 00000001 00000000 0102", (*each)[0], discriminator);
 

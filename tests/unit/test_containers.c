@@ -38,7 +38,8 @@ static unsigned int held_count(void)
 {
 	unsigned int count = 0;
 
-	array_each(item, items) count += item->held;
+	array_each(item, items)
+		count += item->held;
 	return count;
 }
 
@@ -89,16 +90,19 @@ TEST(a_table_survives_colliding_hashes)
 			table_insert_hashed(&table, poor_hash(changed), changed);
 		else
 			table_remove_hashed(&table, poor_hash(changed), changed);
-		array_each(item, items) assert_ptr_equal(
-			table_find_hashed(&table, poor_hash(item), item, same_item),
-			item->held ? item : NULL);
+		array_each(item, items)
+			assert_ptr_equal(
+				table_find_hashed(&table, poor_hash(item), item, same_item),
+				item->held ? item : NULL);
 	}
 	table_free(&table);
 }
 
 static struct tree_node *first_held_from(uint64_t key)
 {
-	array_each(item, items) if (item->held && item->node.key >= key) return &item->node;
+	array_each(item, items)
+		if (item->held && item->node.key >= key)
+			return &item->node;
 	return NULL;
 }
 
@@ -131,7 +135,8 @@ TEST(a_tree_filled_in_order_stays_shallow_and_empties_during_a_walk)
 	struct item *next = items;
 
 	reset();
-	array_each(item, items) tree_insert(&tree, &item->node);
+	array_each(item, items)
+		tree_insert(&tree, &item->node);
 	assert_in_range(tree.root->height, 7, 11); /* an AVL tree's bounds for 200 nodes */
 	tree_each(item, &tree, struct item, 0) {
 		assert_ptr_equal(item, next++);
@@ -175,10 +180,10 @@ static struct item *earliest(void)
 {
 	struct item *best = NULL;
 
-	array_each(item, items) if (item->held &&
-				    (!best || (COMPARE(item->key, best->key) ?:
-						       COMPARE(item->order, best->order)) < 0))
-		best = item;
+	array_each(item, items)
+		if (item->held && (!best || (COMPARE(item->key, best->key) ?:
+						     COMPARE(item->order, best->order)) < 0))
+			best = item;
 	return best;
 }
 

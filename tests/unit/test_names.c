@@ -17,8 +17,7 @@ TEST(prefixes_print_in_the_canonical_form_and_mask_their_host_bits)
 		{ "2001:db8:ffff::/33", "2001:db8:ffff::/33", "2001:db8:8000::/33" },
 	};
 
-	array_each(each, cases)
-	{
+	array_each(each, cases) {
 		struct prefix prefix = prefix_of((*each)[0]), masked = prefix_masked(&prefix);
 
 		assert_text(prefix_text(&prefix), (*each)[1]);
@@ -45,7 +44,8 @@ TEST(malformed_prefixes_are_refused)
 	};
 	struct prefix prefix;
 
-	array_each(text, texts) expect(!prefix_parse(&prefix, *text), "%s", *text);
+	array_each(text, texts)
+		expect(!prefix_parse(&prefix, *text), "%s", *text);
 }
 
 static bool covers(const char *outer, const char *inner)
@@ -121,7 +121,8 @@ TEST(ids_and_areas_of_the_wrong_length_or_form_are_refused)
 	struct system_id id;
 	struct area area;
 
-	array_each(text, systems) expect(!system_id_parse(&id, *text), "%s", *text);
+	array_each(text, systems)
+		expect(!system_id_parse(&id, *text), "%s", *text);
 	assert_true(area_parse(&area, "49.0001.0203.0405.0607.0809.0a0b"));
 	assert_text(area_text(&area), "49.0001.0203.0405.0607.0809.0a0b");
 	assert_false(area_parse(&area, "49.0001.0203.0405.0607.0809.0a0b.0c"));
@@ -143,8 +144,7 @@ TEST(an_index_counts_through_the_ranges_in_their_order)
 	static const uint32_t cases[][2] = { { 0, 100 },    { 99, 199 },  { 100, 1000 },
 					     { 199, 1099 }, { 200, 500 }, { 299, 599 } };
 
-	array_each(each, cases)
-	{
+	array_each(each, cases) {
 		assert_int_equal(label_block_label(&block, (*each)[0]), (*each)[1]);
 		assert_int_equal(label_block_index(&block, (*each)[1]), (*each)[0]);
 	}
@@ -164,7 +164,8 @@ TEST(a_block_may_not_be_empty_overlap_or_leave_the_unreserved_labels)
 					   { 2, { { 200, 10 }, { 100, 101 } } } };
 
 	assert_true(label_block_valid(&good));
-	array_each(block, bad) assert_false(label_block_valid(block));
+	array_each(block, bad)
+		assert_false(label_block_valid(block));
 	assert_true(label_blocks_overlap(&good, &bad[0]));
 	assert_false(label_blocks_overlap(&bad[0], &bad[4]));
 }

@@ -214,8 +214,7 @@ TEST(invalid_messages_are_counted_and_not_answered)
 	settle();
 	usec_t deadline = advertiser_deadline(advertiser);
 
-	array_each(each, cases)
-	{
+	array_each(each, cases) {
 		uint32_t before = advertiser_counters(advertiser)->discards[each->discard];
 
 		arrive(each->source, each->hop_limit, hex("%s", each->bytes));
@@ -361,7 +360,8 @@ TEST(only_a_router_that_contradicts_us_is_inconsistent)
 	arrive("fe80::9", 255, hex("86 00 0000 00 00 0001 00000000 00000001 " SUBNET));
 	arrive("fe80::9", 255, hex(HEADER "03 04 40 c0 00000001 00000001 00000000 2001:db8:2::"));
 	assert_int_equal(advertiser_counters(advertiser)->inconsistent, 0);
-	array_each(each, contradictions) arrive("fe80::9", 255, hex("%s", *each));
+	array_each(each, contradictions)
+		arrive("fe80::9", 255, hex("%s", *each));
 	assert_int_equal(advertiser_counters(advertiser)->inconsistent, ARRAY_SIZE(contradictions));
 }
 

@@ -32,8 +32,7 @@ static const struct sample {
 
 TEST(each_of_the_nine_pdus_decodes_and_encodes_to_the_same_bytes)
 {
-	array_each(sample, samples)
-	{
+	array_each(sample, samples) {
 		struct bytes bytes = hex("%s", sample->bytes), copy;
 		struct writer writer = writer_of(copy.data, sizeof(copy.data));
 		struct pdu pdu;
@@ -51,8 +50,7 @@ TEST(each_of_the_nine_pdus_decodes_and_encodes_to_the_same_bytes)
 
 TEST(a_pdu_cut_at_any_length_is_truncated)
 {
-	array_each(sample, samples)
-	{
+	array_each(sample, samples) {
 		struct bytes bytes = hex("%s", sample->bytes);
 		struct pdu pdu;
 
@@ -79,8 +77,7 @@ TEST(each_fault_in_a_header_has_its_own_reason)
 		{ 18, 19, DISCARD_BAD_HEADER },	 { 21, 2, DISCARD_BAD_TLV },
 	};
 
-	array_each(fault, faults)
-	{
+	array_each(fault, faults) {
 		struct bytes bytes = hex("%s", samples[2].bytes);
 		struct pdu pdu;
 
@@ -121,8 +118,7 @@ TEST(a_frame_has_a_length_up_to_1500_and_the_jumbo_ethertype_beyond)
 	const struct mac_address source = { { 2, 0, 0, 0, 0, 1 } };
 	struct frame frame;
 
-	array_each(each, cases)
-	{
+	array_each(each, cases) {
 		size_t length = frame_encode(data, (*each)[0], &mac_all_routers, &source);
 
 		assert_int_equal(length, (*each)[2]);
@@ -139,8 +135,7 @@ TEST(frames_of_other_protocols_are_not_is_is)
 					     "0003 fefe03 83", "0004 fefe03",	 "" };
 	struct frame frame;
 
-	array_each(tail, tails)
-	{
+	array_each(tail, tails) {
 		struct bytes bytes = hex("0180c2000014 020000000001 %s", *tail);
 
 		expect(!frame_decode(&frame, bytes.data, bytes.length), "%s", *tail);
@@ -228,8 +223,7 @@ TEST(a_repeated_or_short_reverse_metric_is_ignored)
 	};
 	struct hello hello;
 
-	array_each(tlvs, cases)
-	{
+	array_each(tlvs, cases) {
 		assert_int_equal(hello_decode(&hello, hello_with(hex("%s", *tlvs))), DISCARD_NONE);
 		expect(!hello.reverse_metric.present, "%s", *tlvs);
 	}

@@ -63,8 +63,7 @@ static uint8_t written[300];
 
 TEST(every_kind_of_neighbour_and_prefix_decodes_and_encodes_to_the_same_bytes)
 {
-	array_each(entry, entries)
-	{
+	array_each(entry, entries) {
 		struct writer writer = writer_of(written, sizeof(written));
 		struct bytes bytes = hex("%s", entry->bytes);
 		struct tlv tlv = first_tlv(&bytes);
@@ -77,8 +76,7 @@ TEST(every_kind_of_neighbour_and_prefix_decodes_and_encodes_to_the_same_bytes)
 
 TEST(an_entry_cut_at_any_length_yields_nothing)
 {
-	array_each(entry, entries)
-	{
+	array_each(entry, entries) {
 		struct bytes bytes = hex("%s", entry->bytes);
 
 		for (size_t length = 0; length < bytes.length - 2; length++) {
@@ -115,8 +113,7 @@ TEST(the_first_malformed_tlv_is_found)
 		"95 { 00 00 0001 20 10.0.0.1 03 09 }",
 	};
 
-	array_each(text, malformed)
-	{
+	array_each(text, malformed) {
 		struct bytes bytes = hex("81 { cc } %s 89 { 'name' }", *text);
 
 		assert_ptr_equal(census_take(bytes_reader(&bytes)).error, bytes.data + 3);
@@ -146,8 +143,7 @@ TEST(sids_decode_and_encode_to_the_same_bytes_and_only_at_their_own_length)
 	};
 	struct sid_tlv sid;
 
-	array_each(each, cases)
-	{
+	array_each(each, cases) {
 		struct writer writer = writer_of(written, sizeof(written));
 		struct bytes bytes = hex("%s", each->bytes);
 		struct tlv tlv = first_tlv(&bytes);
@@ -167,8 +163,7 @@ TEST(a_sid_with_only_one_of_the_value_and_local_flags_is_ignored)
 					     "1f { 20 00 000010 }", "1f { 10 00 00000010 }" };
 	struct sid_tlv sid;
 
-	array_each(text, cases)
-	{
+	array_each(text, cases) {
 		struct bytes bytes = hex("%s", *text);
 		struct tlv tlv = first_tlv(&bytes);
 
@@ -205,8 +200,7 @@ TEST(bindings_decode_and_encode_to_the_same_bytes)
 	};
 	struct binding binding;
 
-	array_each(entry, bindings)
-	{
+	array_each(entry, bindings) {
 		struct writer writer = writer_of(written, sizeof(written));
 		struct bytes bytes = hex("%s", entry->bytes);
 		struct tlv tlv = first_tlv(&bytes);

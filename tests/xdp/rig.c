@@ -104,7 +104,7 @@ static void add_address(struct link *link, const char *text)
 	shell("ip address add %s dev %s %s", text, link->name, strchr(text, ':') ? "nodad" : "");
 }
 
-int rig_open(void **state UNUSED)
+void rig_open(void)
 {
 	struct mac_address host = neighbor_mac(0);
 	struct error error;
@@ -127,13 +127,12 @@ int rig_open(void **state UNUSED)
 	tick.fire = ignore_tick;
 	pthread_create(&thread, NULL, run_loop, NULL);
 	sem_wait(&turn_ends);
-	return 0;
 }
 
-int rig_close(void **state UNUSED)
+void rig_close(void)
 {
 	if (!thread)
-		return 0;
+		return;
 	closing = true;
 	loop_stop(loop);
 	sem_post(&turn_begins);
@@ -142,10 +141,9 @@ int rig_close(void **state UNUSED)
 	loop_free(loop);
 	fib_free(rig.fib);
 	vec_free(&rig.links[0].addresses);
-	return 0;
 }
 
-int rig_reset(void **state UNUSED)
+void rig_reset(void)
 {
 	struct table *routes = &rig.fib->routes, *labels = &rig.fib->labels;
 	struct fib_route *route;
@@ -168,7 +166,6 @@ int rig_reset(void **state UNUSED)
 		while (!nothing_received(i))
 			continue;
 	}
-	return 0;
 }
 
 static void set_links(void)
@@ -226,6 +223,14 @@ void apply(void)
 	if (changes)
 		xdp_apply(rig.xdp, changes);
 	fib_settle(rig.fib);
+}
+
+void set_lost(int link, bool lost)
+{
+	struct mac_address mac = neighbor_mac(link);
+
+	fib_set_neighbor(rig.fib, rig.links[link].ifindex, &mac, lost ? FAMILIES_ALL : 0);
+	apply();
 }
 
 void configure(struct xdp_config config)

@@ -4,13 +4,7 @@
  */
 #pragma once
 
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
-
-#include <cmocka.h>
-
+#include "../unit/check.h"
 #include "frame.h"
 #include "linux/xdp/internal.h"
 
@@ -22,6 +16,8 @@ enum {
 };
 
 #define PREFERENCE 115
+#define V4 "10.0.0.9"
+#define V6 "fd00::9"
 
 extern struct rig {
 	struct fib *fib;
@@ -29,17 +25,16 @@ extern struct rig {
 	struct link links[LINK_COUNT];
 } rig;
 
-int rig_open(void **state);
-int rig_close(void **state);
+void rig_open(void);
+void rig_close(void);
 /* Empties the FIB and restores the defaults. */
-int rig_reset(void **state);
+void rig_reset(void);
 /*
  * As if the daemon were killed and started: the program stays on the links, and a new data plane
  * with an empty FIB stands by. Frames go through the old program until rig_take_over().
  */
 void rig_restart(void);
 void rig_take_over(void);
-#define RIG_TEST(name) cmocka_unit_test_setup(name, rig_reset)
 
 void shell(const char *format, ...) PRINTF(1, 2);
 void rig_turn(void);
@@ -60,6 +55,7 @@ struct next_hop with_outer(struct next_hop hop, uint32_t count);
 /* These apply the change. A label without next hops is local. */
 void set_label(uint32_t label, uint32_t index, const struct next_hop *hops, unsigned int count);
 void set_route(const char *prefix, uint32_t index, const struct next_hop *hops, unsigned int count);
+void set_lost(int link, bool lost);
 void apply(void);
 void configure(struct xdp_config config);
 

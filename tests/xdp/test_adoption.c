@@ -1,8 +1,5 @@
 /* A new daemon takes over the maps of one that was killed, while they forward. */
-#include "rig.h"
-
-#define V4 "10.0.0.9"
-#define V6 "fd00::9"
+#include "test.h"
 
 static uint32_t map_id(enum map map)
 {
@@ -45,7 +42,7 @@ static void assert_all_take(int link)
 	assert_int_equal(link_taken(frame_in(UNLABELLED, TO(V6))), link);
 }
 
-static void the_maps_forward_all_through_and_what_is_stale_is_swept(void **state UNUSED)
+TEST(the_maps_forward_all_through_and_what_is_stale_is_swept)
 {
 	uint32_t ids[MAP_COUNT], program = rig.xdp->program.id;
 
@@ -78,7 +75,7 @@ static void the_maps_forward_all_through_and_what_is_stale_is_swept(void **state
 	assert_int_equal(differences(), 0);
 }
 
-static void the_last_runs_adjacencies_follow_their_links(void **state UNUSED)
+TEST(the_last_runs_adjacencies_follow_their_links)
 {
 	struct link down = rig.links[1];
 
@@ -92,7 +89,7 @@ static void the_last_runs_adjacencies_follow_their_links(void **state UNUSED)
 	rig_take_over();
 }
 
-static void counters_run_on(void **state UNUSED)
+TEST(counters_run_on)
 {
 	uint64_t swaps;
 
@@ -119,7 +116,7 @@ static void counters_run_on(void **state UNUSED)
 	assert_int_equal(packets_under(16007), 0);
 }
 
-static void flows_keep_their_paths(void **state UNUSED)
+TEST(flows_keep_their_paths)
 {
 	int links[50];
 
@@ -138,7 +135,7 @@ static void flows_keep_their_paths(void **state UNUSED)
 	}
 }
 
-static void a_lesser_kernel_route_does_not_displace_the_last_runs(void **state UNUSED)
+TEST(a_lesser_kernel_route_does_not_displace_the_last_runs)
 {
 	set_all(1);
 	shell("ip route add blackhole 10.0.0.0/24 metric 5000");
@@ -157,7 +154,7 @@ static void a_lesser_kernel_route_does_not_displace_the_last_runs(void **state U
 	shell("ip route del blackhole 10.0.0.128/25");
 }
 
-static void the_room_of_earlier_runs_comes_back(void **state UNUSED)
+TEST(the_room_of_earlier_runs_comes_back)
 {
 	rig_restart();
 	set_all(1);
@@ -184,38 +181,21 @@ static void expect_new_maps(void)
 	assert_int_equal(differences(), 0);
 }
 
-static void maps_of_another_layout_are_replaced_in_one_step(void **state UNUSED)
+TEST(maps_of_another_layout_are_replaced_in_one_step)
 {
 	rig.xdp->program.settings->layout_version++;
 	expect_new_maps();
 }
 
-static void so_are_those_of_another_namespace(void **state UNUSED)
+TEST(so_are_those_of_another_namespace)
 {
 	rig.xdp->program.settings->network++;
 	expect_new_maps();
 }
 
-static void so_are_those_with_too_little_room(void **state UNUSED)
+TEST(so_are_those_with_too_little_room)
 {
 	memset(rig.xdp->program.paths + XISIS_MAX_PATHS / 2, 1,
 	       XISIS_MAX_PATHS / 2 * sizeof(*rig.xdp->program.paths));
 	expect_new_maps();
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		RIG_TEST(the_maps_forward_all_through_and_what_is_stale_is_swept),
-		RIG_TEST(the_last_runs_adjacencies_follow_their_links),
-		RIG_TEST(counters_run_on),
-		RIG_TEST(flows_keep_their_paths),
-		RIG_TEST(a_lesser_kernel_route_does_not_displace_the_last_runs),
-		RIG_TEST(the_room_of_earlier_runs_comes_back),
-		RIG_TEST(maps_of_another_layout_are_replaced_in_one_step),
-		RIG_TEST(so_are_those_of_another_namespace),
-		RIG_TEST(so_are_those_with_too_little_room),
-	};
-
-	return cmocka_run_group_tests(tests, rig_open, rig_close);
 }

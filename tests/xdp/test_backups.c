@@ -1,16 +1,5 @@
 /* What leaves when a neighbour is lost and no route has changed. */
-#include "rig.h"
-
-#define V4 "10.0.0.9"
-#define V6 "fd00::9"
-
-static void set_lost(int link, bool lost)
-{
-	struct mac_address mac = neighbor_mac(link);
-
-	fib_set_neighbor(rig.fib, rig.links[link].ifindex, &mac, lost ? FAMILIES_ALL : 0);
-	apply();
-}
+#include "test.h"
 
 /* A backup for the first next hop. */
 static struct next_hop backup(struct next_hop hop, uint32_t depth)
@@ -26,7 +15,7 @@ static void set_all(const struct next_hop *hops, unsigned int count)
 	set_route("fd00::/64", 9, hops, count);
 }
 
-static void a_repair_stack_goes_above_the_release_routers_label(void **state UNUSED)
+TEST(a_repair_stack_goes_above_the_release_routers_label)
 {
 	struct frame labelled = frame_in(STACK({ 16009, 10, 3 }), TO(V4));
 	struct frame ordinary = frame_out(1, STACK({ 17009, 9, 3 }), TO(V4));
@@ -49,7 +38,7 @@ static void a_repair_stack_goes_above_the_release_routers_label(void **state UNU
 	set_lost(2, false);
 }
 
-static void a_prefix_without_a_sid_gets_the_repair_stack_alone(void **state UNUSED)
+TEST(a_prefix_without_a_sid_gets_the_repair_stack_alone)
 {
 	set_all(HOPS(via(1, LABEL_UNLABELLED, 0), backup(via(2, LABEL_UNLABELLED, 0), 2)));
 	assert_untouched(frame_in(UNLABELLED, TO(V4)));
@@ -59,7 +48,7 @@ static void a_prefix_without_a_sid_gets_the_repair_stack_alone(void **state UNUS
 	set_lost(1, false);
 }
 
-static void a_plain_alternate_does_not_wait_for_the_kernel(void **state UNUSED)
+TEST(a_plain_alternate_does_not_wait_for_the_kernel)
 {
 	set_all(HOPS(via(1, LABEL_UNLABELLED, 0), backup(via(2, LABEL_UNLABELLED, 0), 0)));
 	set_lost(1, true);
@@ -68,7 +57,7 @@ static void a_plain_alternate_does_not_wait_for_the_kernel(void **state UNUSED)
 	set_lost(1, false);
 }
 
-static void an_adj_sid_gives_way_to_its_repair_and_keeps_what_lies_beneath(void **state UNUSED)
+TEST(an_adj_sid_gives_way_to_its_repair_and_keeps_what_lies_beneath)
 {
 	set_label(15000, 0, HOPS(via(1, LABEL_POP, 0), backup(via(2, LABEL_POP, 0), 1)));
 	set_lost(1, true);
@@ -82,7 +71,7 @@ static struct frame flow(uint16_t port)
 	return frame_in(STACK({ 16009, 10 }), TO(V4, .source_port = port));
 }
 
-static void only_the_flows_of_a_lost_sibling_take_its_backup(void **state UNUSED)
+TEST(only_the_flows_of_a_lost_sibling_take_its_backup)
 {
 	int links[200], moved = 0;
 
@@ -109,17 +98,4 @@ static void only_the_flows_of_a_lost_sibling_take_its_backup(void **state UNUSED
 	for (int i = 1; i < 200; i++)
 		assert_int_equal(link_taken(flow(i)), 1);
 	set_lost(2, false);
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		RIG_TEST(a_repair_stack_goes_above_the_release_routers_label),
-		RIG_TEST(a_prefix_without_a_sid_gets_the_repair_stack_alone),
-		RIG_TEST(a_plain_alternate_does_not_wait_for_the_kernel),
-		RIG_TEST(an_adj_sid_gives_way_to_its_repair_and_keeps_what_lies_beneath),
-		RIG_TEST(only_the_flows_of_a_lost_sibling_take_its_backup),
-	};
-
-	return cmocka_run_group_tests(tests, rig_open, rig_close);
 }

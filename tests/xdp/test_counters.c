@@ -1,14 +1,14 @@
 /* What the program counts by label and by link, as the daemon reports it. */
-#include "rig.h"
+#include "test.h"
 
 #define FRAME_LENGTH 82
 
 static struct frame labelled(uint32_t label)
 {
-	return frame_in(STACK({ label, 64 }), TO("10.0.0.9"));
+	return frame_in(STACK({ label, 64 }), TO(V4));
 }
 
-static void labels_with_the_same_low_bits_count_apart(void **state UNUSED)
+TEST(labels_with_the_same_low_bits_count_apart)
 {
 	const uint32_t labels[] = { 16009, 16009 + XISIS_LABEL_COUNTERS };
 	struct xdp_state *after;
@@ -24,7 +24,7 @@ static void labels_with_the_same_low_bits_count_apart(void **state UNUSED)
 	xdp_state_free(after);
 }
 
-static void traffic_counts_by_label_and_by_link(void **state UNUSED)
+TEST(traffic_counts_by_label_and_by_link)
 {
 	struct xdp_state *before = xdp_snapshot(rig.xdp, false), *after;
 
@@ -73,7 +73,7 @@ static void assert_counts(uint64_t packets, uint64_t bytes)
 }
 
 /* With the laps preset one behind, a lap that the program missed would put the total far out. */
-static void a_labels_counts_outgrow_32_bits(void **state UNUSED)
+TEST(a_labels_counts_outgrow_32_bits)
 {
 	const uint64_t borders[] = { 1ULL << 31, 1ULL << 32, 3ULL << 32 | 1 << 30, 1ULL << 50 };
 	const uint32_t label = 30000;
@@ -89,15 +89,4 @@ static void a_labels_counts_outgrow_32_bits(void **state UNUSED)
 			assert_counts(all + 1, all + FRAME_LENGTH);
 		}
 	}
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		RIG_TEST(traffic_counts_by_label_and_by_link),
-		RIG_TEST(labels_with_the_same_low_bits_count_apart),
-		RIG_TEST(a_labels_counts_outgrow_32_bits),
-	};
-
-	return cmocka_run_group_tests(tests, rig_open, rig_close);
 }

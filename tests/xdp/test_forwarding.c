@@ -1,10 +1,7 @@
 /* Expected frames follow RFC 3032 for the encoding, RFC 3443 for TTLs and RFC 8660 for labels. */
 #include <netinet/in.h>
 
-#include "rig.h"
-
-#define V4 "10.0.0.9"
-#define V6 "fd00::9"
+#include "test.h"
 
 static const char *const destinations[] = { V4, V6 };
 #define each_destination(to)                                                                     \
@@ -17,7 +14,7 @@ static void set_routes(uint32_t index, const struct next_hop *hops, unsigned int
 	set_route("fd00::/64", index, hops, count);
 }
 
-static void a_swap_matches_these_bytes(void **state UNUSED)
+TEST(a_swap_matches_these_bytes)
 {
 	static const uint8_t in[] = "\x02\x11\x22\x33\x44\x00\x06\x55\x66\x77\x88\x00\x88\x47"
 				    "\x03\xe8\x9b\x40payload";
@@ -31,7 +28,7 @@ static void a_swap_matches_these_bytes(void **state UNUSED)
 	assert_sent(frame, expected);
 }
 
-static void a_push_copies_the_ttl_and_the_precedence(void **state UNUSED)
+TEST(a_push_copies_the_ttl_and_the_precedence)
 {
 	set_routes(9, HOPS(via(2, LABEL_INDEXED, 16000)));
 	each_destination(to)
@@ -39,7 +36,7 @@ static void a_push_copies_the_ttl_and_the_precedence(void **state UNUSED)
 			    frame_out(2, STACK({ 16009, 63, 5 }), TO(to, .tos = 0xb8, .ttl = 63)));
 }
 
-static void nine_labels_are_pushed(void **state UNUSED)
+TEST(nine_labels_are_pushed)
 {
 	set_routes(9, HOPS(with_outer(via(3, LABEL_INDEXED, 16000), 8)));
 	assert_sent(frame_in(UNLABELLED, TO(V4, .ttl = 8)),
@@ -49,7 +46,7 @@ static void nine_labels_are_pushed(void **state UNUSED)
 			      TO(V4, .ttl = 7)));
 }
 
-static void the_penultimate_hop_hands_the_ttl_down(void **state UNUSED)
+TEST(the_penultimate_hop_hands_the_ttl_down)
 {
 	set_label(16009, 9, HOPS(via(1, LABEL_POP, 0)));
 	each_destination(to)
@@ -60,7 +57,7 @@ static void the_penultimate_hop_hands_the_ttl_down(void **state UNUSED)
 }
 
 /* RFC 3443 3.4 and 3.5 */
-static void the_ttl_of_a_label_beneath_means_nothing_in_the_uniform_model(void **state UNUSED)
+TEST(the_ttl_of_a_label_beneath_means_nothing_in_the_uniform_model)
 {
 	set_label(16001, 1, NULL, 0);
 	set_label(16008, 8, HOPS(via(1, LABEL_POP, 0)));
@@ -71,7 +68,7 @@ static void the_ttl_of_a_label_beneath_means_nothing_in_the_uniform_model(void *
 		    frame_out(1, STACK({ 17009, 9 }), TO(V4)));
 }
 
-static void pipe_mode_hides_the_hops(void **state UNUSED)
+TEST(pipe_mode_hides_the_hops)
 {
 	configure((struct xdp_config){ .pipe_ttl = true });
 	set_routes(9, HOPS(via(2, LABEL_INDEXED, 16000)));
@@ -84,7 +81,7 @@ static void pipe_mode_hides_the_hops(void **state UNUSED)
 	}
 }
 
-static void explicit_null_is_sent_and_received(void **state UNUSED)
+TEST(explicit_null_is_sent_and_received)
 {
 	set_label(16009, 9, HOPS(via(1, LABEL_FIXED, 0)));
 	assert_sent(frame_in(STACK({ 16009, 10, 3 }), TO(V4)),
@@ -95,7 +92,7 @@ static void explicit_null_is_sent_and_received(void **state UNUSED)
 			 frame_in(UNLABELLED, TO("192.0.2.1", .ttl = 1)));
 }
 
-static void the_label_beneath_a_router_alert_decides_unless_it_is_an_echo(void **state UNUSED)
+TEST(the_label_beneath_a_router_alert_decides_unless_it_is_an_echo)
 {
 	struct stack alerted = STACK({ 1, 9 }, { 16009, 64 });
 
@@ -105,7 +102,7 @@ static void the_label_beneath_a_router_alert_decides_unless_it_is_an_echo(void *
 		       "echo-request");
 }
 
-static void own_labels_go_in_one_pass(void **state UNUSED)
+TEST(own_labels_go_in_one_pass)
 {
 	set_label(16001, 1, NULL, 0);
 	set_label(15000, 0, HOPS(via(2, LABEL_POP, 0)));
@@ -118,7 +115,7 @@ static void own_labels_go_in_one_pass(void **state UNUSED)
 		    frame_out(3, STACK({ 16009, 29 }), TO(V6, .ttl = 29)));
 }
 
-static void labels_with_the_same_low_bits_stay_apart(void **state UNUSED)
+TEST(labels_with_the_same_low_bits_stay_apart)
 {
 	uint32_t other = 16009 + XISIS_CACHE_SIZE;
 
@@ -132,7 +129,7 @@ static void labels_with_the_same_low_bits_stay_apart(void **state UNUSED)
 	assert_dropped(frame_in(STACK({ 16009, 9 }), TO(V4)), "drop-unknown-label");
 }
 
-static void jumbo_frames_are_switched_whole(void **state UNUSED)
+TEST(jumbo_frames_are_switched_whole)
 {
 	struct packet jumbo = TO(V4, .size = 8996), routed = TO(V4, .size = 8996, .ttl = 63);
 
@@ -144,7 +141,7 @@ static void jumbo_frames_are_switched_whole(void **state UNUSED)
 		    frame_out(LINK_JUMBO, STACK({ 17009, 63 }), routed));
 }
 
-static void only_active_links_accept_labels(void **state UNUSED)
+TEST(only_active_links_accept_labels)
 {
 	set_label(16009, 9, HOPS(via(1, LABEL_POP, 0)));
 	set_routes(9, HOPS(via(2, LABEL_INDEXED, 16000)));
@@ -153,7 +150,7 @@ static void only_active_links_accept_labels(void **state UNUSED)
 	assert_int_equal(link_taken(frame_in(UNLABELLED, TO(V4))), 2);
 }
 
-static void a_kernel_with_mpls_gets_what_xdp_cannot_forward(void **state UNUSED)
+TEST(a_kernel_with_mpls_gets_what_xdp_cannot_forward)
 {
 	xdp_set_kernel_mpls(rig.xdp, true);
 	set_label(16009, 9, HOPS(via(LINK_DEAF, LABEL_INDEXED, 17000)));
@@ -161,7 +158,7 @@ static void a_kernel_with_mpls_gets_what_xdp_cannot_forward(void **state UNUSED)
 	assert_untouched(frame_in(STACK({ 500, 10 }), TO(V4)));
 }
 
-static void unusual_ip_is_left_to_the_kernel(void **state UNUSED)
+TEST(unusual_ip_is_left_to_the_kernel)
 {
 	const struct packet unusual[] = {
 		TO(V4, .ttl = 1),
@@ -230,7 +227,7 @@ static void assert_even(const int *shares, int count)
 		assert_in_range(shares[i], 40, 170);
 }
 
-static void flows_spread_over_32_paths(void **state UNUSED)
+TEST(flows_spread_over_32_paths)
 {
 	set_wide_label(32);
 	each_destination(to) {
@@ -242,7 +239,7 @@ static void flows_spread_over_32_paths(void **state UNUSED)
 	}
 }
 
-static void an_entropy_label_decides_alone(void **state UNUSED)
+TEST(an_entropy_label_decides_alone)
 {
 	int shares[4] = { 0 };
 
@@ -257,7 +254,7 @@ static void an_entropy_label_decides_alone(void **state UNUSED)
 	assert_even(shares, 4);
 }
 
-static void fragments_stay_together(void **state UNUSED)
+TEST(fragments_stay_together)
 {
 	struct stack stack = STACK({ 16009, 9 });
 
@@ -276,16 +273,14 @@ static void fragments_stay_together(void **state UNUSED)
 	}
 }
 
-static void siblings_share_a_lost_neighbors_flows(void **state UNUSED)
+TEST(siblings_share_a_lost_neighbors_flows)
 {
-	struct mac_address mac = neighbor_mac(1);
 	int before[1200], shares[4] = { 0 };
 
 	set_wide_label(4);
 	for (int i = 0; i < 1200; i++)
 		before[i] = path_taken(flow(V4, i));
-	fib_set_neighbor(rig.fib, rig.links[1].ifindex, &mac, FAMILIES_ALL);
-	apply();
+	set_lost(1, true);
 	for (int i = 0; i < 1200; i++) {
 		int path = path_taken(flow(V4, i));
 
@@ -300,7 +295,7 @@ static void siblings_share_a_lost_neighbors_flows(void **state UNUSED)
 	assert_dropped(flow(V4, 0), "drop-no-next-hop");
 }
 
-static void an_adjacency_follows_its_link(void **state UNUSED)
+TEST(an_adjacency_follows_its_link)
 {
 	struct frame expected = frame_out(1, STACK({ 17009, 8 }), TO(V4));
 	struct frame sent = frame_in(STACK({ 16009, 9 }), TO(V4)), received;
@@ -330,31 +325,4 @@ static void an_adjacency_follows_its_link(void **state UNUSED)
 	received = receive(1);
 	assert_frames_equal(&received, &expected);
 	assert_int_equal(differences(), 0);
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		RIG_TEST(a_swap_matches_these_bytes),
-		RIG_TEST(a_push_copies_the_ttl_and_the_precedence),
-		RIG_TEST(nine_labels_are_pushed),
-		RIG_TEST(the_penultimate_hop_hands_the_ttl_down),
-		RIG_TEST(the_ttl_of_a_label_beneath_means_nothing_in_the_uniform_model),
-		RIG_TEST(pipe_mode_hides_the_hops),
-		RIG_TEST(explicit_null_is_sent_and_received),
-		RIG_TEST(the_label_beneath_a_router_alert_decides_unless_it_is_an_echo),
-		RIG_TEST(own_labels_go_in_one_pass),
-		RIG_TEST(labels_with_the_same_low_bits_stay_apart),
-		RIG_TEST(jumbo_frames_are_switched_whole),
-		RIG_TEST(only_active_links_accept_labels),
-		RIG_TEST(a_kernel_with_mpls_gets_what_xdp_cannot_forward),
-		RIG_TEST(unusual_ip_is_left_to_the_kernel),
-		RIG_TEST(flows_spread_over_32_paths),
-		RIG_TEST(an_entropy_label_decides_alone),
-		RIG_TEST(fragments_stay_together),
-		RIG_TEST(siblings_share_a_lost_neighbors_flows),
-		RIG_TEST(an_adjacency_follows_its_link),
-	};
-
-	return cmocka_run_group_tests(tests, rig_open, rig_close);
 }

@@ -4,6 +4,7 @@
 #include "../unit/main_table.h"
 #include "base/rng.h"
 #include "model.h"
+#include "test.h"
 
 #define ROUNDS 100
 #define FRAMES 200
@@ -213,11 +214,11 @@ static int check(const struct frame *frame)
 	return verdict;
 }
 
-static void the_program_agrees_with_the_model(void **state UNUSED)
+TEST(the_program_agrees_with_the_model)
 {
 	int verdicts[XDP_REDIRECT + 1] = { 0 };
 
-	rng.state = strtoull(getenv("XISIS_SEED") ?: "1", NULL, 10);
+	rng.state = test_seed();
 	for (int round = 0; round < ROUNDS; round++) {
 		change_tables();
 		for (int i = 0; i < FRAMES; i++) {
@@ -233,11 +234,4 @@ static void the_program_agrees_with_the_model(void **state UNUSED)
 	assert_true(verdicts[XDP_DROP] > ROUNDS * FRAMES / 10);
 	assert_true(verdicts[XDP_PASS] > ROUNDS * FRAMES / 10);
 	assert_true(verdicts[XDP_REDIRECT] > ROUNDS * FRAMES / 10);
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = { RIG_TEST(the_program_agrees_with_the_model) };
-
-	return cmocka_run_group_tests(tests, rig_open, rig_close);
 }

@@ -1,10 +1,8 @@
 /* What the program hands to the daemon, and the policing of it and of IS-IS. */
 #include <netinet/in.h>
 
-#include "rig.h"
+#include "test.h"
 
-#define V4 "10.0.0.9"
-#define V6 "fd00::9"
 #define ECHO(address) TO(address, .ttl = 1, .router_alert = true, .destination_port = 3503)
 
 /* Checks an error's IP header and checksums, and returns its ICMP message. */
@@ -52,7 +50,7 @@ static void assert_time_exceeded(struct frame message, uint64_t header, const st
 	assert_frames_equal(&message, &expected);
 }
 
-static void an_expired_label_draws_icmp_with_the_stack(void **state UNUSED)
+TEST(an_expired_label_draws_icmp_with_the_stack)
 {
 	struct stack stack = STACK({ 16009, 1, 2 }, { 77, 5 });
 	struct frame v4 = frame_in(stack, TO(V4)), v6 = frame_in(stack, TO(V6));
@@ -66,7 +64,7 @@ static void an_expired_label_draws_icmp_with_the_stack(void **state UNUSED)
 			     0x0300000010000000, &v6);
 }
 
-static void without_a_route_back_the_error_follows_the_labels(void **state UNUSED)
+TEST(without_a_route_back_the_error_follows_the_labels)
 {
 	struct frame cause =
 		frame_in(STACK({ 16009, 1 }, { 77, 5 }), TO(V4, .source = "172.16.0.1"));
@@ -80,7 +78,7 @@ static void without_a_route_back_the_error_follows_the_labels(void **state UNUSE
 			     &cause);
 }
 
-static void errors_and_later_fragments_draw_no_error(void **state UNUSED)
+TEST(errors_and_later_fragments_draw_no_error)
 {
 	const struct packet silent[] = {
 		TO(V4, .protocol = IPPROTO_ICMP, .source_port = 11 << 8),
@@ -98,7 +96,7 @@ static void errors_and_later_fragments_draw_no_error(void **state UNUSED)
 	assert_true(nothing_received(0));
 }
 
-static void too_big_to_label_draws_the_mtu_less_the_labels(void **state UNUSED)
+TEST(too_big_to_label_draws_the_mtu_less_the_labels)
 {
 	struct next_hop hop = via(1, LABEL_INDEXED, 16000);
 	struct frame message;
@@ -118,7 +116,7 @@ static void too_big_to_label_draws_the_mtu_less_the_labels(void **state UNUSED)
 	assert_int_equal(message.length, 1280 - 40);
 }
 
-static void what_may_be_fragmented_is(void **state UNUSED)
+TEST(what_may_be_fragmented_is)
 {
 	struct frame whole = frame_in(STACK({ 16009, 9 }), TO(V4, .size = 4000)), data = { 0 };
 
@@ -137,7 +135,7 @@ static void what_may_be_fragmented_is(void **state UNUSED)
 	assert_memory_equal(data.bytes, whole.bytes + 38, 3980);
 }
 
-static void a_link_that_takes_no_redirects_is_relayed_to(void **state UNUSED)
+TEST(a_link_that_takes_no_redirects_is_relayed_to)
 {
 	struct frame frame, expected = frame_out(LINK_DEAF, STACK({ 17009, 8 }), TO(V4));
 
@@ -154,7 +152,7 @@ static void a_link_that_takes_no_redirects_is_relayed_to(void **state UNUSED)
 	await(verdict_on(frame_in(UNLABELLED, TO(V4))) == XDP_PASS);
 }
 
-static void a_redirect_that_fails_is_counted(void **state UNUSED)
+TEST(a_redirect_that_fails_is_counted)
 {
 	struct frame frame = frame_in(STACK({ 16009, 9 }), TO(V4));
 	struct frame expected = frame_out(1, STACK({ 17009, 8 }), TO(V4)), sent;
@@ -172,7 +170,7 @@ static void a_redirect_that_fails_is_counted(void **state UNUSED)
 	shell("ip link set x1 up");
 }
 
-static void a_full_ring_is_counted(void **state UNUSED)
+TEST(a_full_ring_is_counted)
 {
 	uint64_t full = counter("drop-queue-full"), relayed = counter("relayed");
 
@@ -207,7 +205,7 @@ static void assert_echo_heard(struct stack stack, const char *to)
 	assert_frames_equal(&heard, &expected);
 }
 
-static void echo_requests_reach_the_listener(void **state UNUSED)
+TEST(echo_requests_reach_the_listener)
 {
 	static const char *const addresses[] = { "127.0.0.1", "::ffff:127.0.0.1" };
 
@@ -238,7 +236,7 @@ static struct frame pdu(uint64_t to, uint16_t length_or_type, uint8_t type, int 
 	return frame;
 }
 
-static void isis_is_counted_by_type_in_either_framing(void **state UNUSED)
+TEST(isis_is_counted_by_type_in_either_framing)
 {
 	static const uint64_t addresses[] = { 0x0180c2000014, 0x0180c2000015, 0x09002b000005,
 					      0x021122334400 };
@@ -273,7 +271,7 @@ static void assert_policed(struct frame frame, const char *name)
 			11 + (loop_now() - start) * 10 / SECOND);
 }
 
-static void each_kind_is_policed_apart(void **state UNUSED)
+TEST(each_kind_is_policed_apart)
 {
 	configure((struct xdp_config){ .hello_rate = 10, .flooding_rate = 10, .icmp_rate = 10 });
 	set_label(15000, 0, HOPS(via(0, LABEL_POP, 0)));
@@ -283,7 +281,7 @@ static void each_kind_is_policed_apart(void **state UNUSED)
 	assert_policed(frame_in(STACK({ 15000, 1 }), TO(V4)), "icmp-rate-limited");
 }
 
-static void a_burst_of_100000_lsps_is_not_policed(void **state UNUSED)
+TEST(a_burst_of_100000_lsps_is_not_policed)
 {
 	struct frame frame = pdu(0x09002b000005, 46, 20, 0);
 	struct xdp_md context = { .data_end = frame.length,
@@ -300,24 +298,4 @@ static void a_burst_of_100000_lsps_is_not_policed(void **state UNUSED)
 	program_sum(&rig.xdp->program, MAP_COUNTERS, rig.links[1].ifindex, &sum, sizeof(sum));
 	assert_int_equal(sum.isis_lsp, 100000);
 	assert_int_equal(sum.drop_flooding_policed, 0);
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		RIG_TEST(an_expired_label_draws_icmp_with_the_stack),
-		RIG_TEST(without_a_route_back_the_error_follows_the_labels),
-		RIG_TEST(errors_and_later_fragments_draw_no_error),
-		RIG_TEST(too_big_to_label_draws_the_mtu_less_the_labels),
-		RIG_TEST(what_may_be_fragmented_is),
-		RIG_TEST(a_link_that_takes_no_redirects_is_relayed_to),
-		RIG_TEST(a_full_ring_is_counted),
-		RIG_TEST(echo_requests_reach_the_listener),
-		RIG_TEST(isis_is_counted_by_type_in_either_framing),
-		RIG_TEST(each_kind_is_policed_apart),
-		RIG_TEST(a_burst_of_100000_lsps_is_not_policed),
-		RIG_TEST(a_redirect_that_fails_is_counted),
-	};
-
-	return cmocka_run_group_tests(tests, rig_open, rig_close);
 }

@@ -1,9 +1,7 @@
 /* The maps against the kernel's routes, against their own limits, and against tampering. */
-#include <linux/if_link.h>
 #include <stdio.h>
-#include <sys/resource.h>
 
-#include "rig.h"
+#include "test.h"
 
 static bool pushed(const char *to)
 {
@@ -30,7 +28,7 @@ static void assert_outranks(const char *object, const char *what, const char *to
 	await(pushed(to));
 }
 
-static void better_routes_in_the_kernel_win(void **state UNUSED)
+TEST(better_routes_in_the_kernel_win)
 {
 	set_aggregates();
 	assert_outranks("route", "10.0.1.0/24 dev x2 metric 999", "10.0.1.1", "10.0.2.1");
@@ -41,7 +39,7 @@ static void better_routes_in_the_kernel_win(void **state UNUSED)
 	assert_outranks("address", "fd00::7/128 dev lo", "fd00::7", "fd00::8");
 }
 
-static void worse_routes_in_the_kernel_lose(void **state UNUSED)
+TEST(worse_routes_in_the_kernel_lose)
 {
 	set_aggregates();
 	shell("ip route add 10.0.0.0/16 dev x2 metric 200 && ip route add 10.0.0.0/8 dev x2 && "
@@ -53,7 +51,7 @@ static void worse_routes_in_the_kernel_lose(void **state UNUSED)
 	await(pushed("10.0.1.1"));
 }
 
-static void our_own_unlabelled_routes_win_too(void **state UNUSED)
+TEST(our_own_unlabelled_routes_win_too)
 {
 	set_aggregates();
 	set_route("10.0.1.0/24", 0, HOPS(via(2, LABEL_UNLABELLED, 0)));
@@ -63,7 +61,7 @@ static void our_own_unlabelled_routes_win_too(void **state UNUSED)
 	assert_true(pushed("10.0.3.1"));
 }
 
-static void a_route_follows_its_group_into_and_out_of_labels(void **state UNUSED)
+TEST(a_route_follows_its_group_into_and_out_of_labels)
 {
 	set_route("10.0.1.0/24", 1, HOPS(via(2, LABEL_UNLABELLED, 0)));
 	set_route("10.0.1.0/24", 1, HOPS(via(2, LABEL_INDEXED, 16000)));
@@ -75,7 +73,7 @@ static void a_route_follows_its_group_into_and_out_of_labels(void **state UNUSED
 	assert_int_equal(differences(), 0);
 }
 
-static void policy_rules_win(void **state UNUSED)
+TEST(policy_rules_win)
 {
 	set_aggregates();
 	shell("for to in 10.0.0.0/16 fd00::/48; do ip route add $to dev x1 proto isis metric 115 && "
@@ -87,7 +85,7 @@ static void policy_rules_win(void **state UNUSED)
 	shell("ip route flush proto isis && ip -6 route flush proto isis");
 }
 
-static void nothing_is_pushed_while_forwarding_is_off(void **state UNUSED)
+TEST(nothing_is_pushed_while_forwarding_is_off)
 {
 	set_aggregates();
 	shell("cd /proc/sys/net && echo 0 > ipv4/conf/x0/forwarding");
@@ -104,7 +102,7 @@ static bool pushed_from(const char *source)
 	return verdict_on(frame_in(UNLABELLED, TO("10.0.0.1", .source = source))) == XDP_REDIRECT;
 }
 
-static void sources_are_judged_as_the_kernel_would(void **state UNUSED)
+TEST(sources_are_judged_as_the_kernel_would)
 {
 	set_aggregates();
 	shell("ip address add 172.16.0.1/24 dev x2");
@@ -120,7 +118,7 @@ static void sources_are_judged_as_the_kernel_would(void **state UNUSED)
 	await(pushed_from("172.16.0.1"));
 }
 
-static void a_large_kernel_table_is_not_copied(void **state UNUSED)
+TEST(a_large_kernel_table_is_not_copied)
 {
 	FILE *batch = popen("ip -batch -", "w");
 
@@ -148,9 +146,9 @@ static uint32_t pending(void)
 	return count;
 }
 
-static void a_full_map_falls_back_to_ip_and_is_retried(void **state UNUSED)
+TEST(a_full_map_falls_back_to_ip_and_is_retried)
 {
-	struct frame labelled = frame_in(STACK({ 16009, 9 }), TO("10.0.0.9"));
+	struct frame labelled = frame_in(STACK({ 16009, 9 }), TO(V4));
 	struct next_hop hops[NEXT_HOPS_MAX];
 
 	for (int group = 0; group < XISIS_MAX_PATHS / NEXT_HOPS_MAX + 1; group++) {
@@ -163,7 +161,7 @@ static void a_full_map_falls_back_to_ip_and_is_retried(void **state UNUSED)
 	set_route("10.0.0.9/32", 0, hops, NEXT_HOPS_MAX);
 	assert_true(pending() && differences());
 	assert_false(pushed("10.0.0.9"));
-	assert_passed_as(labelled, frame_in(UNLABELLED, TO("10.0.0.9", .ttl = 9)));
+	assert_passed_as(labelled, frame_in(UNLABELLED, TO(V4, .ttl = 9)));
 
 	for (int group = 0; group < 20; group++)
 		fib_remove_label(rig.fib, 20000 + group);
@@ -175,7 +173,7 @@ static void a_full_map_falls_back_to_ip_and_is_retried(void **state UNUSED)
 	assert_int_equal(differences(), 0);
 }
 
-static void a_released_place_rests_before_it_is_reused(void **state UNUSED)
+TEST(a_released_place_rests_before_it_is_reused)
 {
 	struct pool pool;
 
@@ -188,7 +186,7 @@ static void a_released_place_rests_before_it_is_reused(void **state UNUSED)
 	pool_free(&pool);
 }
 
-static void verify_sees_each_map_tampered_with(void **state UNUSED)
+TEST(verify_sees_each_map_tampered_with)
 {
 	struct program *program = &rig.xdp->program;
 	struct xisis_ipv4_prefix inner = { 24, { 10, 0, 1 } }, stray = { 8, { 99 } };
@@ -215,120 +213,4 @@ static void verify_sees_each_map_tampered_with(void **state UNUSED)
 	bpf_map_delete_elem(program->maps[MAP_LABELS], &(struct xisis_label_key){ 32, 16009 });
 	assert_int_equal(differences(), 4);
 	bpf_map_delete_elem(program->maps[MAP_IPV4], &stray);
-}
-
-static uint32_t program_on(const struct link *link, uint32_t flags)
-{
-	uint32_t id = 0;
-
-	assert_int_equal(bpf_xdp_query_id(link->ifindex, flags, &id), 0);
-	return id;
-}
-
-static bool has_problem(const struct link *link, const char *words)
-{
-	const struct link_record *record = table_find(&rig.xdp->links, &link->ifindex);
-
-	return strstr(record->problem, words);
-}
-
-static void an_operator_may_take_the_program_off(void **state UNUSED)
-{
-	const struct link *link = &rig.links[1];
-
-	shell("ip link set x1 xdp off");
-	for (int i = 0; i < 2; i++)
-		assert_false(xdp_set_link(rig.xdp, link, XDP_MODE_NATIVE, true));
-	assert_true(has_problem(link, "removed"));
-	assert_int_equal(program_on(link, 0), 0);
-	assert_true(xdp_set_link(rig.xdp, link, XDP_MODE_GENERIC, true));
-	assert_int_equal(program_on(link, XDP_FLAGS_SKB_MODE), rig.xdp->program.id);
-	assert_true(xdp_set_link(rig.xdp, link, XDP_MODE_AUTO, true));
-	assert_int_equal(program_on(link, XDP_FLAGS_DRV_MODE), rig.xdp->program.id);
-	assert_false(xdp_set_link(rig.xdp, link, XDP_MODE_OFF, true));
-	assert_int_equal(program_on(link, 0), 0);
-	assert_false(has_problem(link, "XDP"));
-}
-
-/* Each question takes a socket. */
-static void a_failed_query_is_not_taken_for_a_removal(void **state UNUSED)
-{
-	const struct link *link = &rig.links[1];
-	struct rlimit limit;
-	bool attached;
-
-	assert_int_equal(getrlimit(RLIMIT_NOFILE, &limit), 0);
-	assert_int_equal(setrlimit(RLIMIT_NOFILE, &(struct rlimit){ 0, limit.rlim_max }), 0);
-	attached = xdp_set_link(rig.xdp, link, XDP_MODE_AUTO, true);
-	assert_int_equal(setrlimit(RLIMIT_NOFILE, &limit), 0);
-	assert_true(attached && has_problem(link, "cannot ask"));
-	assert_true(xdp_set_link(rig.xdp, link, XDP_MODE_AUTO, true));
-	assert_false(has_problem(link, "XDP"));
-}
-
-/* A dump of all links, such as bpf_xdp_query() makes, may end at this one without a word. */
-static void a_link_with_many_names_hides_no_program(void **state UNUSED)
-{
-	shell("for i in $(seq 300); do echo link property add dev lo altname $(printf n%%0120d $i); "
-	      "done | ip -batch -");
-	assert_true(xdp_set_link(rig.xdp, &rig.links[1], XDP_MODE_AUTO, true));
-	assert_false(has_problem(&rig.links[1], "XDP"));
-	shell("for i in $(seq 300); do echo link property del dev lo altname $(printf n%%0120d $i); "
-	      "done | ip -batch -");
-}
-
-static void anothers_program_is_never_displaced(void **state UNUSED)
-{
-	int foreign = foreign_program();
-	const struct link *link = &rig.links[1];
-	uint32_t id;
-
-	assert_int_equal(bpf_xdp_attach(link->ifindex, foreign, XDP_FLAGS_DRV_MODE, NULL), 0);
-	id = program_on(link, 0);
-	xdp_remove_link(rig.xdp, link->ifindex);
-	for (enum xdp_mode mode = XDP_MODE_OFF + 1; mode-- > XDP_MODE_AUTO;) {
-		assert_false(xdp_set_link(rig.xdp, link, mode, true));
-		assert_int_equal(program_on(link, 0), id);
-	}
-	assert_true(has_problem(link, "another XDP program"));
-	shell("ip link set x1 xdp off");
-	assert_true(xdp_set_link(rig.xdp, link, XDP_MODE_AUTO, true));
-}
-
-static void a_standalone_program_is_taken_over_if_it_was_there_at_the_start(void **state UNUSED)
-{
-	const struct link *link = &rig.links[1];
-	struct error error;
-
-	xdp_remove_link(rig.xdp, link->ifindex);
-	shell("ip link set x1 xdp obj build/xisis.bpf.o sec xdp");
-	assert_false(xdp_set_link(rig.xdp, link, XDP_MODE_AUTO, true));
-	assert_true(has_problem(link, "if it is ours, restart"));
-	assert_int_equal(predecessors_open(rig.xdp, &error), 0);
-	assert_true(xdp_set_link(rig.xdp, link, XDP_MODE_AUTO, true));
-	assert_int_equal(program_on(link, XDP_FLAGS_DRV_MODE), rig.xdp->program.id);
-}
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		RIG_TEST(better_routes_in_the_kernel_win),
-		RIG_TEST(worse_routes_in_the_kernel_lose),
-		RIG_TEST(our_own_unlabelled_routes_win_too),
-		RIG_TEST(a_route_follows_its_group_into_and_out_of_labels),
-		RIG_TEST(policy_rules_win),
-		RIG_TEST(nothing_is_pushed_while_forwarding_is_off),
-		RIG_TEST(sources_are_judged_as_the_kernel_would),
-		RIG_TEST(a_large_kernel_table_is_not_copied),
-		RIG_TEST(verify_sees_each_map_tampered_with),
-		RIG_TEST(an_operator_may_take_the_program_off),
-		RIG_TEST(anothers_program_is_never_displaced),
-		RIG_TEST(a_failed_query_is_not_taken_for_a_removal),
-		RIG_TEST(a_link_with_many_names_hides_no_program),
-		RIG_TEST(a_standalone_program_is_taken_over_if_it_was_there_at_the_start),
-		RIG_TEST(a_full_map_falls_back_to_ip_and_is_retried),
-		cmocka_unit_test(a_released_place_rests_before_it_is_reused),
-	};
-
-	return cmocka_run_group_tests(tests, rig_open, rig_close);
 }
