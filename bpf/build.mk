@@ -21,7 +21,7 @@ $(foreach tree,obj san,build/$(tree)/daemon/linux/xdp/program.o): build/gen/xisi
 # These need root. Each makes a network namespace of its own.
 XDP_TESTS := $(patsubst %.c,build/%,$(wildcard tests/xdp/test_*.c))
 XDP_SOURCES := $(wildcard daemon/linux/xdp/*.c daemon/base/*.c) daemon/linux/loop.c \
-	daemon/linux/kernel/netlink.c daemon/rib/fib.c
+	daemon/linux/kernel/netlink.c daemon/linux/kernel/scanner.c daemon/rib/fib.c
 XDP_SUPPORT := $(filter-out tests/xdp/test_%,$(wildcard tests/xdp/*.c)) $(XDP_SOURCES)
 
 # The tests leave most fields of a packet to their defaults.

@@ -97,7 +97,8 @@ static char *changes_between(const struct message *old, const struct message *ne
 	return changes.text;
 }
 
-char *config_changes(struct client *client, struct fault *fault)
+/* A line for each difference from running to the candidate, for the caller to free. */
+static char *config_changes(struct client *client, struct fault *fault)
 {
 	struct message running = { 0 }, candidate = { 0 };
 	char *changes = NULL;

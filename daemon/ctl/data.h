@@ -20,9 +20,7 @@ int config_send(struct invocation *invocation, const struct lyd_node *tree, cons
 /* Prints in the format that was asked for, or else in `usual`. */
 int config_print(struct invocation *invocation, const struct lyd_node *tree,
 		 enum file_syntax usual);
-/* A line for each difference from running to the candidate, for the caller to free. */
-char *config_changes(struct client *client, struct fault *fault);
-/* Whether there is any such difference. */
+/* Whether the candidate differs from running. */
 bool config_has_changes(struct client *client);
 
 typedef int config_change(struct invocation *invocation, const char *store, const char *how);

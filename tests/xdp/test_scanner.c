@@ -35,7 +35,7 @@ static void overrun(struct scanner *unused UNUSED)
 	seen.overruns++;
 }
 
-static int open_scanner(void **state UNUSED)
+static void open_scanner(void)
 {
 	struct error error;
 
@@ -43,15 +43,17 @@ static int open_scanner(void **state UNUSED)
 	scanner = (struct scanner){ loop_new(&error), begin, take, overrun, .socket = NULL };
 	memset(&seen, 0, sizeof(seen));
 	assert_int_equal(scanner_open(&scanner, &(int){ RTNLGRP_IPV4_ROUTE }, 1, RTPROT_ISIS), 0);
-	return 0;
 }
 
-static int close_scanner(void **state UNUSED)
+static void close_scanner(void)
 {
 	scanner_close(&scanner);
 	loop_free(scanner.loop);
-	return 0;
 }
+
+#define TEST_SETUP() open_scanner()
+#define TEST_TEARDOWN() close_scanner()
+#include "../unit/test.h"
 
 static void add_routes(int count)
 {
@@ -65,7 +67,7 @@ static void read_all(void)
 	assert_int_equal(errno, EAGAIN);
 }
 
-static void news_during_the_scan_that_follows_an_overrun_is_heard(void **state UNUSED)
+TEST(news_during_the_scan_that_follows_an_overrun_is_heard)
 {
 	socket_set_receive_buffer(scanner.watch.fd, ROOM);
 	add_routes(400);
@@ -80,7 +82,7 @@ static void news_during_the_scan_that_follows_an_overrun_is_heard(void **state U
 	assert_int_equal(seen.marked, 1);
 }
 
-static void a_dump_that_begins_in_a_crowded_socket_ends_once(void **state UNUSED)
+TEST(a_dump_that_begins_in_a_crowded_socket_ends_once)
 {
 	uint32_t memory[SK_MEMINFO_VARS];
 
@@ -93,16 +95,4 @@ static void a_dump_that_begins_in_a_crowded_socket_ends_once(void **state UNUSED
 	socket_set_receive_buffer(scanner.watch.fd, SCANNER_BUFFER);
 	read_all();
 	assert_int_equal(seen.ends, 1);
-}
-
-#define TEST(name) cmocka_unit_test_setup_teardown(name, open_scanner, close_scanner)
-
-int main(void)
-{
-	const struct CMUnitTest tests[] = {
-		TEST(news_during_the_scan_that_follows_an_overrun_is_heard),
-		TEST(a_dump_that_begins_in_a_crowded_socket_ends_once),
-	};
-
-	return cmocka_run_group_tests(tests, NULL, NULL);
 }

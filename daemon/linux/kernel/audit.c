@@ -44,7 +44,7 @@ void audit_refused(struct kernel *kernel, struct standing *standing, const char 
 
 void audit_catch_up(struct kernel *kernel)
 {
-	_Alignas(struct nlmsghdr) char buffer[8192];
+	_Alignas(struct nlmsghdr) char buffer[NETLINK_INPUT_SIZE];
 
 	for (int i = 0; i < NOTICES_PER_ROUND; i++) {
 		int length = recv(kernel->watch.fd, buffer, sizeof(buffer), MSG_DONTWAIT);

@@ -13,7 +13,6 @@
 #include <stdio.h>
 
 #define NAMESPACE_NETCONF "urn:ietf:params:xml:ns:netconf:base:1.0"
-#define NAMESPACE_XML "http://www.w3.org/XML/1998/namespace"
 #define NAMESPACE_NMDA "urn:ietf:params:xml:ns:yang:ietf-netconf-nmda"
 #define NAMESPACE_NOTIFICATION "urn:ietf:params:xml:ns:netconf:notification:1.0"
 
