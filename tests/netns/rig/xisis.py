@@ -151,6 +151,12 @@ class Xisis(Router):
     def ctl(self, *arguments, check=True):
         return self.run([BUILD / "xisisctl", "--run-dir", self.run_dir, *arguments], check=check)
 
+    def say(self, line, check=True):
+        """What a line of xisisctl prints; or without `check`, the error that it must give."""
+        result = self.ctl(*line.split(), check=check)
+        assert check or result.returncode == 1
+        return result.stdout if check else result.stderr
+
     def commit(self, config=None):
         """Replace the running configuration with this one, or else self.config."""
         file = self.directory / "commit.json"
