@@ -52,6 +52,15 @@ static void wake(struct circuit_level *at)
 		       MAX(isis_of(at)->now, at->flood.paused_until));
 }
 
+/* The levels share the neighbour's window, so room that one makes may be the other's. */
+static void wake_other_level(const struct circuit_level *at)
+{
+	struct circuit_level *other = &at->circuit->level[other_level(at->level)];
+
+	if (at->circuit->point_to_point && other->flood.queued.count)
+		wake(other);
+}
+
 static void enqueue(struct circuit_level *at, uint64_t key, bool even_if_sent)
 {
 	struct flood *flood = &at->flood;
@@ -86,6 +95,7 @@ void flood_settle(struct circuit_level *at, uint64_t key)
 	forget(&at->flood, transmission);
 	if (at->flood.queued.count)
 		wake(at);
+	wake_other_level(at);
 }
 
 /* RFC 2973: a blocked circuit gets nothing, and a mesh group nothing that came from within it. */
@@ -147,12 +157,14 @@ void flood_reset(struct circuit_level *at)
 	flood->paused_until = 0;
 	timer_stop(&isis_of(at)->timers, &flood->send);
 	snp_reset(at);
+	wake_other_level(at);
 }
 
 struct pace {
 	usec_t interval;
 	uint32_t burst;
-	uint32_t window; /* no more than this may be unacknowledged */
+	uint32_t window; /* no more than this may be unacknowledged, in both levels together */
+	uint32_t reserve; /* of the window, so that a level that goes unanswered stalls no other */
 	uint32_t unpaced; /* while fewer than this are, the interval does not apply */
 };
 
@@ -173,6 +185,8 @@ static struct pace pace_of(const struct circuit_level *at)
 		if (!circuit->point_to_point)
 			continue;
 		pace.window = theirs->receive_window ?: UINT32_MAX;
+		if (adjacency_serves(*adjacency, other_level(at->level)))
+			pace.reserve = (theirs->receive_window + 2) / 4;
 		if (theirs->transmission_interval)
 			continue;
 		/* With no rate given, only acknowledgements allow a further burst. */
@@ -185,7 +199,7 @@ static struct pace pace_of(const struct circuit_level *at)
 	}
 	if (circuit->config->lsp_pacing)
 		return (struct pace){ MAX(circuit->config->lsp_pacing, pace.interval), 1,
-				      pace.window, 0 };
+				      pace.window, pace.reserve, 0 };
 	return pace;
 }
 
@@ -231,9 +245,11 @@ static usec_t send_queued(struct circuit_level *at)
 	list_each(transmission, &flood->queued, struct transmission, link) {
 		struct lsdb_entry *entry = lsdb_find(&isis->level[at->level], transmission->key);
 		usec_t allowed = circuit->paced_until - (pace.burst - 1) * pace.interval;
-		bool paced = flood->unacknowledged.count >= pace.unpaced, sent;
+		uint32_t here = flood->unacknowledged.count,
+			 all = here + other->unacknowledged.count;
+		bool paced = all >= pace.unpaced, sent;
 
-		if (flood->unacknowledged.count >= pace.window)
+		if (all >= pace.window || here + pace.reserve >= pace.window)
 			break;
 		/* The level that sent last wakes last, so that the two take turns. */
 		if (paced && allowed > isis->now)
@@ -243,10 +259,12 @@ static usec_t send_queued(struct circuit_level *at)
 			circuit->paced_until = MAX(circuit->paced_until, isis->now) + pace.interval;
 			circuit->last_paced = at->level;
 		}
-		if (sent && circuit->point_to_point)
+		if (sent && circuit->point_to_point) {
 			move(flood, transmission, isis->now);
-		else
+		} else {
 			forget(flood, transmission);
+			wake_other_level(at);
+		}
 	}
 	return NEVER;
 }

@@ -441,6 +441,58 @@ TEST(no_more_lsps_leave_back_to_back_than_the_neighbours_burst_size)
 	}
 }
 
+static bool is_psnp(const struct pdu *pdu)
+{
+	return pdu->class == PDU_CLASS_PSNP;
+}
+
+static bool is_level_1_snp(const struct pdu *pdu)
+{
+	return pdu->class >= PDU_CLASS_CSNP && pdu->level == LEVEL_1;
+}
+
+/* Gives a router many LSPs in both levels for a neighbour with this window. Returns its port. */
+static struct port *flood_both_levels(uint32_t window, bool (*loses)(const struct pdu *pdu))
+{
+	struct port *port = join(router = router_in(L1 | L2, 1), router_in(L1 | L2, 1), 10);
+
+	router->config.lsp_mtu = 512;
+	far_end(port)->router->config.flooding.receive_window = window;
+	settle();
+	far_end(port)->loses = loses;
+	port_forget(port);
+	set_extra_addresses(router, 1000);
+	sim_run(2 * SECOND);
+	return port;
+}
+
+static bool level_has_arrived(const struct port *port, enum level level)
+{
+	return state(far_end(port)->router)->level[level].lsp_count ==
+	       state(router)->level[level].lsp_count;
+}
+
+/* RFC 9681 4.6 and 6.2.1.1: the window is the adjacency's. */
+TEST(both_levels_together_keep_to_the_neighbours_window)
+{
+	assert_int_equal(sent_count(flood_both_levels(8, is_psnp), PDU_CLASS_LSP), 8);
+}
+
+TEST(a_level_that_goes_unacknowledged_leaves_room_for_the_other)
+{
+	struct port *port = flood_both_levels(4, is_level_1_snp);
+
+	await(2 * SECOND, level_has_arrived(port, LEVEL_2));
+	assert_false(level_has_arrived(port, LEVEL_1));
+}
+
+TEST(two_levels_get_through_a_window_of_one)
+{
+	struct port *port = flood_both_levels(1, NULL);
+
+	assert_true(level_has_arrived(port, LEVEL_1) && level_has_arrived(port, LEVEL_2));
+}
+
 TEST(a_thousand_lsps_reach_a_new_neighbour_within_a_second)
 {
 	struct router *late;
