@@ -244,6 +244,7 @@ static void purge(struct peer *peer, const char *more)
 /* RFC 5304 2 and RFC 6233 3. */
 TEST(a_purge_must_be_signed_and_carry_only_what_purges_may)
 {
+	static const uint8_t unused[] = { 3, 24, 126, 127, 161 };
 	struct peer *peer = peer_up(a = router_add(), 9);
 
 	peer_flood(peer, .tlvs = hex(FIRST_TLVS));
@@ -252,12 +253,12 @@ TEST(a_purge_must_be_signed_and_carry_only_what_purges_may)
 	peer_flood(peer, .purge = true);
 	purge(peer, FIRST_TLVS);
 	purge(peer, "0d { 01 000000000009 } " FIRST_TLVS);
-	/* Registered, though we have no use for them: ES neighbours, and an IS alias. */
-	purge(peer, "0d { 01 000000000009 } 03 { 01 }");
-	purge(peer, "0d { 01 000000000009 } 18 { 01 }");
+	/* Registered (RFC 9885 9.2.1), though we have no use for them. */
+	array_each(type, unused)
+		purge(peer, text_format("0d { 01 000000000009 } %02x { 01 }", *type).s);
 	purge(peer, "fa { 01 }"); /* an unknown TLV needs an originator beside it */
 	assert_true(is_live(a, LEVEL_2, LSP(9, 0, 0)));
-	assert_int_equal(discards(peer->facing, DISCARD_BAD_PURGE), 5);
+	assert_int_equal(discards(peer->facing, DISCARD_BAD_PURGE), 3 + ARRAY_SIZE(unused));
 	purge(peer, "0d { 01 000000000009 } 89 { 'peer' } fa { 01 }");
 	assert_true(is_purged(a, LEVEL_2, LSP(9, 0, 0)));
 }
