@@ -37,13 +37,17 @@ static void send_packet(struct session *session, uint8_t flags)
 		is->send_failures++;
 }
 
+static bool peer_on_demand(const struct bfd_session_state *is)
+{
+	return is->remote.demand && is->state == BFD_UP && is->remote.state == BFD_UP;
+}
+
 /* 6.8.7. */
 static bool peer_wants_packets(const struct session *session)
 {
 	const struct bfd_session_state *is = &session->is;
-	bool on_demand = is->remote.demand && is->state == BFD_UP && is->remote.state == BFD_UP;
 
-	return is->remote.timers.rx && (!on_demand || session->poll == POLL_SENDING);
+	return is->remote.timers.rx && (!peer_on_demand(is) || session->poll == POLL_SENDING);
 }
 
 static void schedule(struct session *session)
@@ -90,8 +94,12 @@ static void negotiate(struct session *session)
 	struct bfd_timers wanted = wanted_timers(is);
 	uint32_t before = is->tx_interval;
 
+	/* 6.6: a new multiplier needs a poll only if no other packet would carry it. */
+	if (!peer_on_demand(is))
+		advertised->multiplier = wanted.multiplier;
 	if ((is->state != BFD_UP || session->poll == POLL_IDLE) &&
-	    (advertised->tx != wanted.tx || advertised->rx != wanted.rx)) {
+	    (advertised->tx != wanted.tx || advertised->rx != wanted.rx ||
+	     advertised->multiplier != wanted.multiplier)) {
 		*advertised = wanted;
 		session->poll = POLL_SENDING;
 	}

@@ -355,6 +355,21 @@ TEST(the_peer_decides_how_fast_and_whether_it_is_sent_packets)
 	assert_true(sent.count >= 3);
 }
 
+/* 6.6. */
+TEST(a_peer_in_demand_mode_is_polled_with_a_new_multiplier)
+{
+	bring_up();
+	keep_saying(UP | DEMAND, SECOND);
+	ours.multiplier = 5;
+	bfd_set(bfd, now, 1, &path, &ours);
+	keep_saying(UP | DEMAND, 20 * MSEC);
+	assert_int_equal(LAST(sent)->bits, UP | POLL);
+	assert_int_equal(LAST(sent)->datagram.data[28 + 2], 5);
+	say(UP | DEMAND | FINAL);
+	keep_saying(UP | DEMAND, SECOND);
+	assert_int_equal(sent.count, 0);
+}
+
 TEST(a_closed_session_says_admin_down_for_a_detection_time_and_goes)
 {
 	bring_up();
