@@ -426,6 +426,7 @@ bool echo_is_destination(const struct ip_address *address)
 {
 	struct prefix range = { echo_destination(address->family, 0),
 				family_bits(address->family) - 24 };
+	struct ip_address loopback = { .family = FAMILY_IPV6, .bytes[15] = 1 };
 
-	return prefix_holds(&range, address);
+	return prefix_holds(&range, address) || ip_equal(address, &loopback);
 }

@@ -134,4 +134,5 @@ bool echo_mapping_is_to_stranger(const struct echo_mapping *mapping);
 
 /* Requests go to 127/8, or to that range mapped into IPv6. `host` is the last 24 bits. */
 struct ip_address echo_destination(enum family family, uint32_t host);
+/* Those, and ::1, which other routers may use (RFC 9570 4). */
 bool echo_is_destination(const struct ip_address *address);

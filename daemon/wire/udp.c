@@ -84,32 +84,27 @@ bool udp_decode(struct udp *udp, struct reader packet)
 
 static void write_ip(struct writer *writer, const struct udp *udp, size_t length)
 {
-	/* Router Alert: RFC 2113; and RFC 2711 with the value of RFC 7506, and padding. */
-	static const uint8_t alert[] = { 148, 4, 0, 0 };
-	static const uint8_t alert6[] = { PROTOCOL_UDP, 0, 5, 2, 0, 69, 1, 0 };
 	bool ipv4 = udp->source.family == FAMILY_IPV4;
-	size_t options = !udp->router_alert ? 0 : ipv4 ? sizeof(alert) : sizeof(alert6);
-	size_t start = writer->length, header = IPV4_HEADER_LENGTH + options;
+	size_t start = writer->length;
 
 	if (ipv4) {
-		write_u8(writer, 4 << 4 | header / 4);
+		write_u8(writer, 4 << 4 | IPV4_HEADER_LENGTH / 4);
 		write_u8(writer, udp->tos);
-		write_u16(writer, header + length);
+		write_u16(writer, IPV4_HEADER_LENGTH + length);
 		write_u32(writer, udp->dont_fragment ? IPV4_DONT_FRAGMENT : 0);
 		write_u8(writer, udp->ttl);
 		write_u8(writer, PROTOCOL_UDP);
 		write_u16(writer, 0);
 	} else {
 		write_u32(writer, 6U << 28 | udp->tos << 20);
-		write_u16(writer, options + length);
-		write_u8(writer, options ? PROTOCOL_HOP_BY_HOP : PROTOCOL_UDP);
+		write_u16(writer, length);
+		write_u8(writer, PROTOCOL_UDP);
 		write_u8(writer, udp->ttl);
 	}
 	write_address(writer, &udp->source);
 	write_address(writer, &udp->destination);
-	write_bytes(writer, ipv4 ? alert : alert6, options);
 	if (ipv4)
-		seal(writer, start, header, IPV4_CHECKSUM_OFFSET, 0);
+		seal(writer, start, IPV4_HEADER_LENGTH, IPV4_CHECKSUM_OFFSET, 0);
 }
 
 void udp_encode(struct writer *writer, const struct udp *udp)

@@ -13,7 +13,7 @@ struct udp {
 	bool corrupt; /* its UDP checksum is wrong */
 	/* Only encoding reads these. */
 	uint8_t tos;
-	bool dont_fragment, router_alert;
+	bool dont_fragment;
 };
 
 /* False for a malformed packet, a fragment, or one with an IPv6 extension but hop-by-hop options.

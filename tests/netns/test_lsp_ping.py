@@ -66,9 +66,10 @@ def test_ping_and_trace_reach_the_egress_over_each_equal_cost_path(net):
     fields = "mpls.label", "mpls_echo.tlv.fec.igp_ipv4", "mpls_echo.tlv.fec.igp_ipv6", \
         "mpls_echo.tlv.fec.igp_protocol", "ip.ttl", "ip.opt.ra", "ipv6.opt.router_alert", \
         "frame.len"
+    # RFC 9570 4 bars Router Alert.
     assert set(capture.decode("mpls_echo.msg_type == 1 && mpls.ttl == 255", *fields)) == {
-        ("16005", r5.ipv4, "", "2", "1", "0", "", "1418"),
-        ("16105", "", r5.ipv6, "2", "", "", "69", "1418")}
+        ("16005", r5.ipv4, "", "2", "1", "", "", "1418"),
+        ("16105", "", r5.ipv6, "2", "", "", "", "1418")}
     assert not capture.decode(f"udp.port == 3503 && {FAULTS}", "_ws.expert.message")
 
 
@@ -152,11 +153,11 @@ def mapping(address, *labels):
                struct.pack("!HH", 0, len(stack)) + stack)
 
 
-def request(near, far, sequence, labels, tlvs, mode=2, ipv6=False):
-    """A frame. `labels` are pairs of a label and its TTL."""
+def request(near, far, sequence, labels, tlvs, mode=2, ipv6=None):
+    """A frame. `labels` are pairs of a label and its TTL, and `ipv6` is a destination."""
     stack = b"".join(struct.pack("!I", label << 12 | (n == len(labels)) << 8 | ttl)
                      for n, (label, ttl) in enumerate(labels, 1))
-    ip = IPv6(src=near.ipv6, dst="::ffff:127.0.0.9", hlim=1) / \
+    ip = IPv6(src=near.ipv6, dst=ipv6, hlim=1) / \
         IPv6ExtHdrHopByHop(options=[RouterAlert(value=69)]) if ipv6 else \
         IP(src=near.ipv4, dst="127.0.0.9", ttl=1, options=[IPOption_Router_Alert()])
     header = struct.pack("!HHBBBBIIQQ", 1, 1, 1, mode, 0, 0, 77, sequence, 1 << 63, 0)
@@ -188,7 +189,7 @@ def test_another_implementations_requests_are_answered_with_and_without_xdp(net)
     cases = [
         ("3", [(16001, 255)], fec(r1.ipv4), {}),
         ("3", [], fec(r1.ipv4) + tlv(0x9000, b"optional"), {"mode": 3}),
-        ("3", [(2, 255)], fec(r1.ipv6), {"ipv6": True, "mode": 3}),
+        ("3", [(2, 255)], fec(r1.ipv6), {"ipv6": "::ffff:127.0.0.9", "mode": 3}),
         ("8", [(16002, 1)], fec(r2.ipv4) + mapping(far.ipv4, 16002), {}),
         ("15", [(16002, 1)], own_then_r2 + mapping(far.ipv4, 3, 16002), {}),
         ("5", [(16002, 1)], fec(r2.ipv4) + mapping("10.1.0.99", 16002), {}),
@@ -206,7 +207,7 @@ def test_another_implementations_requests_are_answered_with_and_without_xdp(net)
     assert [reply[1] for reply in replies] == [case[0] for case in cases]
     assert [{column: text for column, text in enumerate(reply[2:]) if text}
             for reply in replies] == \
-        [{}, {0: "0"}, {1: "69"}, {2: "3"}, {2: "3"}, {3: "16002"}, {}, {4: "999"}, {}]
+        [{}, {}, {}, {2: "3"}, {2: "3"}, {3: "16002"}, {}, {4: "999"}, {}]
     assert counters() == {"answered": 9, "unanswered": 1, "malformed": 1, "policed": 0}
 
     # With neither XDP nor kernel MPLS on a link, the router gives up its SIDs, and says so.
@@ -224,8 +225,9 @@ def test_another_implementations_requests_are_answered_with_and_without_xdp(net)
     wait_for(lambda: other.ping(far.ipv4) and other.ping(far.ipv6) and 16001 not in r1.labels() and
              r1.circuits()[far.name]["xisis:status"]["state"] == "up")
     other.send_frames(near, [request(near, far, 50, [(17777, 9)], fec(r2.ipv4))])
-    assert exchange([frames[1], frames[2], frames[6]], "mpls_echo.sequence",
-                    "mpls_echo.return_code") == [("1", "4"), ("2", "4"), ("6", "11")]
+    to_loopback = request(near, far, 7, [], fec(r1.ipv6), ipv6="::1")
+    assert exchange([frames[1], frames[2], frames[6], to_loopback], "mpls_echo.sequence",
+                    "mpls_echo.return_code") == [("1", "4"), ("2", "4"), ("6", "11"), ("7", "4")]
 
     r1.dataplane["policer"] = {"echo-rate": 1}
     r1.commit()

@@ -76,8 +76,7 @@ static bool reply(struct ping *ping, int ifindex, const struct datagram *datagra
 	udp_encode(&packet,
 		   &(struct udp){ output.source, datagram->source, ECHO_PORT, request->source_port,
 				  REPLY_TTL, reader_of(message.data, message.length),
-				  .tos = output.tos,
-				  .router_alert = output.reply.mode == ECHO_MODE_ROUTER_ALERT });
+				  .tos = output.tos });
 	return !message.failed && !packet.failed &&
 	       sendto(ping->packets[datagram->family], packet.data, packet.length, 0, &to.any,
 		      sizeof(to)) >= 0;

@@ -6,8 +6,8 @@
 #include <sys/random.h>
 #include <unistd.h>
 
-/* The IP header with Router Alert, and UDP's. */
-static const size_t header_sizes[FAMILY_COUNT] = { 24 + 8, 48 + 8 };
+/* The IP header, which has no Router Alert (RFC 9570 4), and UDP's. */
+static const size_t header_sizes[FAMILY_COUNT] = { 20 + 8, 40 + 8 };
 static const uint16_t ether_types[FAMILY_COUNT] = { ETH_P_IP, ETH_P_IPV6 };
 
 static void finish(struct probe *probe)
@@ -181,8 +181,7 @@ static int send_request(struct ping *ping, struct probe *probe, const struct gat
 	to.sll_protocol = htons(write_link_headers(&frame, probe, link, gateway));
 	udp_encode(&frame,
 		   &(struct udp){ probe->source, destination, ping->inboxes[family].port, ECHO_PORT,
-				  .ttl = 1, .payload = reader_of(message.data, message.length),
-				  .router_alert = true });
+				  .ttl = 1, .payload = reader_of(message.data, message.length) });
 	if (message.failed || frame.failed || frame.length - ETH_HLEN > link->mtu)
 		return error_set(&probe->error, "%s: with its labels the request exceeds MTU %u",
 				 link->name, link->mtu);

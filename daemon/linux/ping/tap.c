@@ -26,7 +26,7 @@ struct tap {
 		LOAD(BPF_W, BPF_ABS, ETH_HLEN + LABEL_ENTRY_SIZE * (i)),      \
 		BPF_JUMP(BPF_JMP | BPF_JSET | BPF_K, LABEL_ENTRY_BOTTOM, 3 * (7 - (i)) + 1, 0)
 
-/* Frames sent to us whose IP packet, under up to eight labels, is for 127/8. */
+/* Frames sent to us whose IP packet, under up to eight labels, may be for a loopback address. */
 static struct sock_filter filter[] = {
 	/* clang-format off */
 	LOAD(BPF_W, BPF_ABS, SKF_AD_OFF + SKF_AD_PKTTYPE), REQUIRE(PACKET_HOST),
@@ -36,10 +36,8 @@ static struct sock_filter filter[] = {
 	LABEL(0), LABEL(1), LABEL(2), LABEL(3), LABEL(4), LABEL(5), LABEL(6), LABEL(7), REFUSE,
 
 	LOAD(BPF_B, BPF_IND, 0), BPF_STMT(BPF_ALU | BPF_RSH | BPF_K, 4), IF_EQUAL(IPVERSION, 0, 2),
-	LOAD(BPF_B, BPF_IND, offsetof(struct ip, ip_dst)), BPF_STMT(BPF_JMP | BPF_JA, 4),
-	LOAD(BPF_W, BPF_IND, offsetof(struct ip6_hdr, ip6_dst) + 8), REQUIRE(0xffff),
-	LOAD(BPF_B, BPF_IND, offsetof(struct ip6_hdr, ip6_dst) + 12),
-	REQUIRE(IN_LOOPBACKNET),
+	LOAD(BPF_B, BPF_IND, offsetof(struct ip, ip_dst)), IF_EQUAL(IN_LOOPBACKNET, 3, 2),
+	LOAD(BPF_W, BPF_IND, offsetof(struct ip6_hdr, ip6_dst)), REQUIRE(0),
 	BPF_STMT(BPF_RET | BPF_K, PING_PACKET_MAX),
 	/* clang-format on */
 };
