@@ -65,7 +65,7 @@ void link_configs_free(struct link_configs *configs);
 /* The arguments are borrowed. */
 struct interfaces *interfaces_new(struct loop *loop, const struct links *links, struct xdp *xdp,
 				  const struct log *log, struct error *error);
-/* Tells the hosts that this router is leaving. The links stay as they are. */
+/* Tells the hosts that this router is leaving, which may take 3 s. The links stay as they are. */
 void interfaces_free(struct interfaces *interfaces);
 
 /* The configuration is copied, and applied before the call returns. */

@@ -95,11 +95,11 @@ static void hurry(struct advertiser *advertiser, usec_t now)
 	advertiser->hurried = true;
 }
 
-void advertiser_flush(struct advertiser *advertiser, usec_t now)
+static void send_final_if_due(struct advertiser *advertiser, usec_t now)
 {
 	struct ndp_parameters parameters = advertiser->content.parameters;
 
-	if (!advertiser->final_owed)
+	if (!advertiser->final_owed || now < advertiser->quiet_until)
 		return;
 	advertiser->final_owed = false;
 	parameters.lifetime = 0;
@@ -202,8 +202,7 @@ void advertiser_update(struct advertiser *advertiser, usec_t now,
 		cease(advertiser);
 	if (!link->up || (advertising && ip_equal(source, &advertiser->final_source)))
 		advertiser->final_owed = false;
-	if (now >= advertiser->quiet_until)
-		advertiser_flush(advertiser, now);
+	send_final_if_due(advertiser, now);
 	if (!advertising)
 		return;
 	struct ndp_advertisement content = compose(config, link, forwarding);
@@ -232,6 +231,11 @@ bool advertiser_is_active(const struct advertiser *advertiser)
 	return advertiser->deadline != NEVER;
 }
 
+bool advertiser_owes_final(const struct advertiser *advertiser)
+{
+	return advertiser && advertiser->final_owed;
+}
+
 usec_t advertiser_deadline(const struct advertiser *advertiser)
 {
 	return advertiser->final_owed ? advertiser->quiet_until : advertiser->deadline;
@@ -240,8 +244,7 @@ usec_t advertiser_deadline(const struct advertiser *advertiser)
 /* 6.2.4. */
 void advertiser_run(struct advertiser *advertiser, usec_t now)
 {
-	if (now >= advertiser->quiet_until)
-		advertiser_flush(advertiser, now);
+	send_final_if_due(advertiser, now);
 	if (now < advertiser->deadline)
 		return;
 	usec_t span = advertiser->max_interval - advertiser->min_interval;

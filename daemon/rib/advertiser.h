@@ -48,8 +48,8 @@ void advertiser_free(struct advertiser *advertiser);
 void advertiser_update(struct advertiser *advertiser, usec_t now,
 		       const struct advertiser_config *config, const struct link *link,
 		       bool forwarding);
-/* For a link or a daemon that is about to go: sends a final advertisement that still waits. */
-void advertiser_flush(struct advertiser *advertiser, usec_t now);
+/* Whether that still waits, as a link or a daemon that is about to go then must. Takes NULL. */
+bool advertiser_owes_final(const struct advertiser *advertiser);
 /* Takes any bytes. */
 void advertiser_receive(struct advertiser *advertiser, usec_t now, const struct ndp_packet *packet);
 

@@ -1,10 +1,32 @@
 """Router advertisements, as hosts and tshark hear them."""
 
+import contextlib
+import socket
+import struct
+
 import pytest
 
 from rig import Capture, wait_for
 from rig.interfaces import (ADVERTISEMENTS, addresses, advertise, default_router, kernel, link,
                             lone_router, set_addresses, state)
+
+SO_TIMESTAMP = 29
+
+
+@contextlib.contextmanager
+def rate_limit_checked(interface):
+    """RFC 4861 6.2.6 parts the last two advertisements by 3 s. The first may have left late."""
+    times = []
+    with Capture(interface) as capture:
+        capture.socket.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMP, 1)
+        yield
+        with contextlib.suppress(BlockingIOError):
+            while True:
+                frame, ((*_, stamp),), *_ = capture.socket.recvmsg(2000, 64)
+                if frame[12:14] + frame[20:21] + frame[54:55] == bytes([0x86, 0xdd, 58, 134]):
+                    seconds, microseconds = struct.unpack("ll", stamp)
+                    times.append(seconds + microseconds / 1e6)
+    assert times[-1] - times[-2] > 2
 
 
 def test_tshark_reads_every_parameter_and_a_stop_says_goodbye(net):
@@ -19,7 +41,7 @@ def test_tshark_reads_every_parameter_and_a_stop_says_goodbye(net):
             {"prefix-spec": "2001:db8:3::/64", "valid-lifetime": 7000, "preferred-lifetime": 600,
              "on-link-flag": False},
             {"prefix-spec": "2001:db8:40::/48", "autonomous-flag": False}]}})
-    with Capture(far) as capture:
+    with Capture(far) as capture, rate_limit_checked(far):
         net.start()
         wait_for(lambda: "2001:db8:1::ff:fe00:201/64" in addresses(h1, "to-r1"), "an address")
         assert default_router(h1) == ["fe80::ff:fe00:101"]
@@ -89,10 +111,12 @@ def test_hosts_hear_answers_then_changes_then_a_goodbye_before_the_link_is_disab
     assert {"reason": "bad-hop-limit", "packets": 1} in status()["discard"]
 
     advertisements["link-mtu"] = 1400
-    r1.commit()
-    wait_for(lambda: h1.sysctl("ipv6/conf/to-r1/mtu") == 1400, "the change", timeout=12)
+    with rate_limit_checked(far):
+        r1.commit()
+        wait_for(lambda: h1.sysctl("ipv6/conf/to-r1/mtu") == 1400, "the change", timeout=12)
 
-    link(r1, "to-h1")["enabled"] = False
-    r1.commit()
-    wait_for(lambda: not default_router(h1), "the default route to go")
-    assert "UP" not in kernel(r1, "to-h1")["flags"] and not status()["advertising"]
+        link(r1, "to-h1")["enabled"] = False
+        r1.commit()
+        wait_for(lambda: not default_router(h1), "the default route to go")
+    wait_for(lambda: "UP" not in kernel(r1, "to-h1")["flags"], "the link to go down")
+    assert not status()["advertising"]

@@ -150,9 +150,12 @@ static void advertisement_due(struct timer *timer)
 {
 	struct managed_link *managed = container_of(timer, struct managed_link, advertisement_due);
 	const struct link *link = links_next(managed->interfaces->links, managed->note.ifindex - 1);
+	bool held_up = advertiser_owes_final(managed->advertiser);
 
 	advertising_update(managed, link);
 	advertiser_run(managed->advertiser, loop_now());
+	if (held_up)
+		interfaces_request_round(managed->interfaces);
 	timer_start(loop_timers(managed->interfaces->loop), timer,
 		    advertiser_deadline(managed->advertiser));
 }
@@ -209,17 +212,24 @@ void advertising_update(struct managed_link *managed, const struct link *link)
 	if (!managed->advertiser)
 		return;
 	advertiser_update(managed->advertiser, loop_now(), &in_use, link, is_router(link->name));
-	if (!stays)
-		advertiser_flush(managed->advertiser, loop_now());
 	set_advertising(managed, advertiser_is_active(managed->advertiser));
 	timer_start(loop_timers(managed->interfaces->loop), &managed->advertisement_due,
 		    advertiser_deadline(managed->advertiser));
 }
 
+void advertising_await_final(struct managed_link *managed)
+{
+	while (advertiser_owes_final(managed->advertiser)) {
+		usec_t now = loop_now(), due = advertiser_deadline(managed->advertiser);
+
+		if (due > now)
+			usleep(due - now);
+		advertiser_run(managed->advertiser, loop_now());
+	}
+}
+
 void advertising_forget(struct managed_link *managed)
 {
-	if (managed->advertiser)
-		advertiser_flush(managed->advertiser, loop_now());
 	set_advertising(managed, false);
 	timer_stop(loop_timers(managed->interfaces->loop), &managed->advertisement_due);
 	advertiser_free(managed->advertiser);

@@ -114,7 +114,7 @@ static void report_problems(struct interfaces *interfaces)
 	}
 }
 
-static void request_round(struct interfaces *interfaces)
+void interfaces_request_round(struct interfaces *interfaces)
 {
 	timer_start_by(loop_timers(interfaces->loop), &interfaces->round, interfaces->rests_until);
 }
@@ -135,7 +135,7 @@ static void run_round(struct timer *timer)
 		loop_now() + (failed ? SECOND : REST_MIN + REST_FACTOR * (loop_now() - began));
 	if (failed) {
 		log_warning(interfaces->log, "%s", error.text);
-		request_round(interfaces);
+		interfaces_request_round(interfaces);
 	}
 }
 
@@ -170,8 +170,10 @@ void interfaces_free(struct interfaces *interfaces)
 	vec_each(config, &interfaces->configs.list)
 		config->advertiser.send = false;
 	update_advertisers(interfaces);
-	tree_each(managed, &interfaces->managed, struct managed_link, 0)
+	tree_each(managed, &interfaces->managed, struct managed_link, 0) {
+		advertising_await_final(managed);
 		forget(interfaces, managed);
+	}
 	advertising_close(interfaces);
 	timer_stop(loop_timers(interfaces->loop), &interfaces->round);
 	netlink_free(interfaces->netlink);
@@ -198,7 +200,7 @@ void interfaces_link_changed(struct interfaces *interfaces, const struct link *l
 	managed->up = link->up;
 	advertising_update(managed, link);
 	if (interfaces->troubled || link_config_find(&interfaces->configs, link->name))
-		request_round(interfaces);
+		interfaces_request_round(interfaces);
 }
 
 void interfaces_link_removed(struct interfaces *interfaces, const struct link *link)
@@ -206,7 +208,7 @@ void interfaces_link_removed(struct interfaces *interfaces, const struct link *l
 	forget(interfaces, manage(interfaces, link->ifindex, false));
 	/* If it was only renamed, it still has our addresses. */
 	if (link_config_find(&interfaces->configs, link->name))
-		request_round(interfaces);
+		interfaces_request_round(interfaces);
 }
 
 struct link_notes interfaces_snapshot(const struct interfaces *interfaces)

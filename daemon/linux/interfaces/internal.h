@@ -42,6 +42,7 @@ struct interfaces {
 	struct loop_watch ndp; /* its descriptor is -1 until a link advertises */
 };
 
+void interfaces_request_round(struct interfaces *interfaces);
 /* Keeps the first problem of a round. */
 void managed_complain(struct managed_link *managed, const char *format, ...) PRINTF(2, 3);
 
@@ -67,6 +68,8 @@ void neighbors_apply(struct managed_link *managed, const struct found_link *link
 		     const struct link_config *config);
 
 void advertising_update(struct managed_link *managed, const struct link *link);
+/* Blocks until a final advertisement that is owed has left, which takes up to 3 s. */
+void advertising_await_final(struct managed_link *managed);
 /* It sends nothing. */
 void advertising_forget(struct managed_link *managed);
 void advertising_close(struct interfaces *interfaces);

@@ -147,6 +147,14 @@ static bool reads_as(enum link_setting setting, int64_t present, int64_t written
 	       present <= written + (settings[setting].timer ? LONGEST_TICK_MS : 0);
 }
 
+/* A link keeps IPv6 until its final advertisement has left, and another round then follows. */
+static bool must_wait(const struct managed_link *managed, enum link_setting setting, int64_t wanted)
+{
+	return advertiser_owes_final(managed->advertiser) &&
+	       ((setting == SETTING_ENABLED && !wanted) ||
+		(setting == SETTING_IPV6_DISABLED && wanted > 0));
+}
+
 void settings_apply(struct managed_link *managed, const struct inventory *inventory,
 		    const struct found_link *link, const struct link_config *config)
 {
@@ -156,7 +164,8 @@ void settings_apply(struct managed_link *managed, const struct inventory *invent
 		int64_t wanted = wanted_value(managed, link, config, setting);
 		struct held_setting *held = &managed->settings[setting];
 
-		if (wanted == SETTING_NONE && !held->held)
+		if ((wanted == SETTING_NONE && !held->held) ||
+		    must_wait(managed, setting, wanted == SETTING_NONE ? held->found : wanted))
 			continue;
 		int64_t present = settings[setting].sysctl ? setting_read(link->name, setting) :
 							     link->settings[setting];
