@@ -103,6 +103,7 @@ struct summary_config {
 	struct prefix prefix;
 	bool has_metric; /* otherwise the lowest of those that it stands for */
 	uint32_t metric;
+	uint32_t tag; /* 0 for none */
 };
 
 struct level_config {

@@ -203,15 +203,21 @@ void prefixes_offer(void *context, enum topology topology, const struct prefix *
 	free(old);
 }
 
+static void set_subs(struct level_state *level, struct own_prefix *own, const uint8_t *subs,
+		     size_t length)
+{
+	vec_reserve(&level->prefix_subs, level->prefix_subs.count + length);
+	own->subs = level->prefix_subs.count;
+	own->subs_length = length;
+	if (length)
+		memcpy(level->prefix_subs.items + own->subs, subs, length);
+	level->prefix_subs.count += length;
+}
+
 static void add(struct level_state *level, struct own_prefix own, const uint8_t *subs,
 		size_t length)
 {
-	vec_reserve(&level->prefix_subs, level->prefix_subs.count + length);
-	own.subs = level->prefix_subs.count;
-	own.subs_length = length;
-	if (length)
-		memcpy(level->prefix_subs.items + own.subs, subs, length);
-	level->prefix_subs.count += length;
+	set_subs(level, &own, subs, length);
 	vec_push(&level->prefixes, own);
 }
 
@@ -381,6 +387,16 @@ static void keep_best(struct level_state *level)
 	level->prefixes.count = kept;
 }
 
+static void tag_summary(struct level_state *level, struct own_prefix *own, uint32_t tag)
+{
+	uint8_t buffer[TLV_HEADER_LENGTH + sizeof(tag)];
+	struct writer subs = writer_of(buffer, sizeof(buffer));
+
+	if (tag)
+		tlv_write_number(&subs, SUB_TAGS, tag, sizeof(tag));
+	set_subs(level, own, buffer, subs.length);
+}
+
 /* Turns each prefix into its summary; keep_best() then leaves one of each. */
 static void summarize(struct level_state *level, local_list *locals)
 {
@@ -398,10 +414,12 @@ static void summarize(struct level_state *level, local_list *locals)
 			};
 	}
 	keep_best(level);
-	vec_each(own, &level->prefixes)
-		if (own->summary)
-			add_local(locals, &own->prefix, own->topology)->summary_levels =
-				BIT(level->level);
+	vec_each(own, &level->prefixes) {
+		if (!own->summary)
+			continue;
+		add_local(locals, &own->prefix, own->topology)->summary_levels = BIT(level->level);
+		tag_summary(level, own, summary_for(config, &own->prefix)->tag);
+	}
 }
 
 void prefixes_collect(struct isis *isis)

@@ -52,7 +52,7 @@ static void edit_level(struct isis_config *config, struct level_config *level)
 		vec_push(&level->import, prefix_of("172.16.0.0/16"));
 	if (!below(3))
 		vec_push(&level->summaries,
-			 (struct summary_config){ prefix_of("10.0.0.0/30"), below(2), 7 });
+			 (struct summary_config){ prefix_of("10.0.0.0/30"), below(2), 7, 9 });
 }
 
 static void edit_instance(struct isis_config *config)

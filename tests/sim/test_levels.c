@@ -180,12 +180,23 @@ TEST(a_summary_stands_for_its_parts_discards_the_rest_and_goes_with_the_last)
 	assert_true(!route(outer, "10.200.0.1/32") && route(outer, "10.0.0.1/32"));
 	assert_text(forwarding(border, "10.200.0.0/16"), "discard");
 	assert_text(forwarding(border, "10.200.0.1/32"), "eth1");
-	*summary = (struct summary_config){ summary->prefix, true, 100 };
+	*summary = (struct summary_config){ summary->prefix, true, .metric = 100 };
 	reconfigure(border);
 	assert_int_equal(route_metric(outer, "10.200.0.0/16"), 105);
 	set_extra_addresses(inner, 0);
 	settle();
 	assert_true(!route(outer, "10.200.0.0/16") && !route(border, "10.200.0.0/16"));
+}
+
+/* RFC 5130 3.1 and 5. */
+TEST(a_summary_can_have_a_tag)
+{
+	row();
+	vec_push(&border->config.level[LEVEL_2].summaries,
+		 (struct summary_config){ prefix_of("10.200.0.0/16"), .tag = 77 });
+	set_extra_addresses(inner, 3);
+	settle();
+	assert_bytes(own_prefix(border, LEVEL_2, "10.200.0.0/16").reach.subs, "01 { %08x }", 77);
 }
 
 TEST(a_prefix_goes_into_the_longest_summary_that_covers_it)
@@ -326,7 +337,14 @@ TEST(the_x_flag_counts_only_for_ipv4_and_the_n_flag_only_for_a_host)
 	assert_bytes(tlv_value(own_prefix(border, LEVEL_2, "2003::/16").reach.subs, 4), "40");
 }
 
-/* RFC 8918 4. */
+/* RFC 9088 3. */
+TEST(the_entropy_label_flag_crosses_levels)
+{
+	between_peers();
+	peer_advertise(peers[LEVEL_1], hex("87 { 00000001 60 11.0.0.1 { 04 { 30 } } }"));
+	assert_bytes(tlv_value(own_prefix(border, LEVEL_2, "11.0.0.1/32").reach.subs, 4), "70");
+}
+
 /* RFC 7794 2.1. */
 TEST(undefined_prefix_flags_cross_levels_as_0)
 {
@@ -335,6 +353,7 @@ TEST(undefined_prefix_flags_cross_levels_as_0)
 	assert_bytes(tlv_value(own_prefix(border, LEVEL_2, "11.0.0.0/8").reach.subs, 4), "48");
 }
 
+/* RFC 8918 4. */
 TEST(tags_and_sources_of_a_wrong_length_are_neither_used_nor_carried_across)
 {
 	between_peers();
