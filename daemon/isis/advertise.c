@@ -299,6 +299,19 @@ static struct link_ends ends_of(const struct circuit *circuit, const struct adja
 	return ends;
 }
 
+/* RFC 6119 4.2 and 4.3. */
+static void entry_add_ipv6_ends(struct link_entry *entry, const struct adjacency *adjacency)
+{
+	const struct ip_address *local = circuit_ipv6_te_address(entry->circuit);
+
+	if (!local)
+		return;
+	tlv_write(&entry->subs, SUB_IPV6_LOCAL, local->bytes, family_bytes(FAMILY_IPV6));
+	if (adjacency && !ip_is_unspecified(&adjacency->hello.global))
+		tlv_write(&entry->subs, SUB_IPV6_REMOTE, adjacency->hello.global.bytes,
+			  family_bytes(FAMILY_IPV6));
+}
+
 /* For those who compute paths of their own (RFC 5305, RFC 5307). */
 static void entry_add_ends(struct link_entry *entry, const struct adjacency *adjacency)
 {
@@ -306,6 +319,7 @@ static void entry_add_ends(struct link_entry *entry, const struct adjacency *adj
 	struct link_ends ends = ends_of(entry->circuit, adjacency);
 
 	if (!config->sr.enabled && ip_is_unspecified(&config->te_router_id[FAMILY_IPV4]) &&
+	    ip_is_unspecified(&config->te_router_id[FAMILY_IPV6]) &&
 	    !entry->circuit->config->srlgs.count)
 		return;
 	if (ends.numbered)
@@ -314,6 +328,7 @@ static void entry_add_ends(struct link_entry *entry, const struct adjacency *adj
 		tlv_write(&entry->subs, SUB_LINK_IDS, ends.bytes, sizeof(ends.bytes));
 	if (ends.has_remote)
 		tlv_write(&entry->subs, SUB_IPV4_REMOTE, ends.bytes + 4, 4);
+	entry_add_ipv6_ends(entry, adjacency);
 }
 
 /* The link is named as entry_add_ends() names it. */

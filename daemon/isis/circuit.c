@@ -87,6 +87,18 @@ const struct ip_address *circuit_address(const struct circuit *circuit, enum fam
 	return NULL;
 }
 
+const struct ip_address *circuit_ipv6_te_address(const struct circuit *circuit)
+{
+	if (ip_is_unspecified(&circuit->isis->config.te_router_id[FAMILY_IPV6]) ||
+	    !(circuit_families(circuit) & BIT(FAMILY_IPV6)))
+		return NULL;
+	vec_each(entry, &circuit->link.addresses)
+		if (entry->local.address.family == FAMILY_IPV6 &&
+		    ip_is_routable(&entry->local.address))
+			return &entry->local.address;
+	return NULL;
+}
+
 unsigned int circuit_topologies(const struct circuit *circuit)
 {
 	const struct isis_config *config = &circuit->isis->config;

@@ -42,9 +42,12 @@ struct reverse_metric hello_reverse_metric(const struct circuit *circuit, enum l
 static void add_addresses(const struct circuit *circuit, struct hello *hello)
 {
 	const struct ip_address *borrowed = &circuit->isis->address[FAMILY_IPV4];
+	const struct ip_address *global = circuit_ipv6_te_address(circuit);
 	typeof(*hello->addresses) *ipv4 = &hello->addresses[FAMILY_IPV4];
 	typeof(*hello->addresses) *ipv6 = &hello->addresses[FAMILY_IPV6];
 
+	if (global)
+		hello->global = *global;
 	if (hello->families & BIT(FAMILY_IPV6))
 		ipv6->items[ipv6->count++] = *circuit_address(circuit, FAMILY_IPV6);
 	if (!(hello->families & BIT(FAMILY_IPV4)))

@@ -272,6 +272,8 @@ unsigned int circuit_families(const struct circuit *circuit);
 unsigned int circuit_topologies(const struct circuit *circuit);
 /* Its first IPv4 address, or its IPv6 link-local one; or NULL. */
 const struct ip_address *circuit_address(const struct circuit *circuit, enum family family);
+/* What names the link in IPv6 traffic engineering, which an IPv6 TE router ID turns on; or NULL. */
+const struct ip_address *circuit_ipv6_te_address(const struct circuit *circuit);
 /* Whether a subnet of the circuit's belongs in our LSPs, in that topology. */
 bool circuit_advertises(const struct circuit *circuit, enum topology topology,
 			const struct prefix *subnet);

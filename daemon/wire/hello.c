@@ -145,6 +145,16 @@ static void addresses_read(struct hello *hello, enum family family, struct reade
 		list->items[list->count++] = read_address(&value, family);
 }
 
+static void global_read(struct hello *hello, struct reader value)
+{
+	while (value.left >= family_bytes(FAMILY_IPV6) && ip_is_unspecified(&hello->global)) {
+		struct ip_address address = read_address(&value, FAMILY_IPV6);
+
+		if (ip_is_routable(&address))
+			hello->global = address;
+	}
+}
+
 enum discard hello_decode(struct hello *hello, const struct pdu *pdu)
 {
 	struct reader tlvs = pdu->tlvs;
@@ -162,6 +172,9 @@ enum discard hello_decode(struct hello *hello, const struct pdu *pdu)
 			break;
 		case TLV_IPV6_ADDRESSES:
 			addresses_read(hello, FAMILY_IPV6, tlv.value);
+			break;
+		case TLV_IPV6_GLOBAL_ADDRESSES:
+			global_read(hello, tlv.value);
 			break;
 		case TLV_TOPOLOGIES:
 			has_topologies = true;
@@ -202,6 +215,9 @@ void hello_write(struct writer *writer, const struct hello *hello)
 			write_address(writer, &hello->addresses[family].items[i]);
 		tlv_close(writer, opened);
 	}
+	if (!ip_is_unspecified(&hello->global))
+		tlv_write(writer, TLV_IPV6_GLOBAL_ADDRESSES, hello->global.bytes,
+			  family_bytes(FAMILY_IPV6));
 	topologies_write(writer, &(struct topology_sets){ .present = hello->topologies });
 	if (hello->restart.present)
 		restart_write(writer, &hello->restart);
@@ -217,7 +233,7 @@ bool hello_equal(const struct hello *a, const struct hello *b)
 	       a->three_way.circuit_id == b->three_way.circuit_id &&
 	       !((a->restart.flags ^ b->restart.flags) & RESTART_SUPPRESS) &&
 	       !memcmp(a->addresses, b->addresses, sizeof(a->addresses)) &&
-	       !memcmp(&a->bfd, &b->bfd, sizeof(a->bfd)) &&
+	       ip_equal(&a->global, &b->global) && !memcmp(&a->bfd, &b->bfd, sizeof(a->bfd)) &&
 	       !memcmp(&a->reverse_metric, &b->reverse_metric, sizeof(a->reverse_metric));
 }
 

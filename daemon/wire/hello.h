@@ -62,7 +62,7 @@ struct bfd_enabled {
 	uint8_t families[TOPOLOGY_COUNT];
 };
 
-#define HELLO_ADDRESSES_MAX 16
+#define HELLO_ADDRESSES_MAX 64 /* RFC 1195 4.2 allows a neighbour 63 */
 
 struct hello {
 	unsigned int families; /* with no TLV 129, none */
@@ -71,6 +71,7 @@ struct hello {
 		uint32_t count;
 		struct ip_address items[HELLO_ADDRESSES_MAX];
 	} addresses[FAMILY_COUNT];
+	struct ip_address global; /* the first in TLV 233 (RFC 6119 4.5), or all zeroes */
 	struct three_way three_way;
 	struct restart_tlv restart;
 	struct reverse_metric reverse_metric;

@@ -194,10 +194,14 @@ def test_tshark_reads_what_was_configured_with_every_feature_on(net):
         router.isis["topologies"] = {"topology": [
             {"name": name} for name in ("ipv6-unicast", "ipv4-multicast", "ipv6-multicast")]}
     r1.circuit("to-lan")["priority"] = {"value": 100}
+    # The LAN comes second, or it might leave the link no LSP to carry.
+    bridge_port = net["lan"].interfaces["to-r1"]
+    bridge_port.set("down")
     with Capture(far) as link, Capture(far_lan) as lan:
         net.start()
-        wait_for(lambda: {pdu[4] for pdu in sent(lan, near_lan)} >= {15, 16, 18, 20, 24, 25})
         wait_for(lambda: {pdu[4] for pdu in sent(link, near)} >= {17, 18, 20, 24, 25, 26, 27})
+        bridge_port.set("up")
+        wait_for(lambda: {pdu[4] for pdu in sent(lan, near_lan)} >= {15, 16, 18, 20, 24, 25})
         wait_for(lambda: len(r2.lsdb()) == 3 and r1.lsdb() == r2.lsdb())
         r1.circuit("to-lan")["priority"] = {"value": 1}
         r1.commit()
@@ -222,6 +226,7 @@ def test_tshark_reads_what_was_configured_with_every_feature_on(net):
         "lsp.ext_is_reachability.metric": {"11", "22", "900"},
         "lsp.ext_is_reachability.traffic_engineering_default_metric": {"321", "900"},
         "lsp.ext_is_reachability.ipv4_neighbor_address": {far.ipv4},
+        "lsp.ext_is_reachability.ipv6_interface_address": {near.ipv6},
         "lsp.sr_cap.label": {"20000", "15000"},
         "lsp.sr_cap.range": {"2000", "1000"},
         "lsp.sid.sli_index": {"0x00000001", "0x00000065"},

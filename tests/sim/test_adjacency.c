@@ -545,3 +545,20 @@ TEST(a_new_system_id_takes_over_from_the_old)
 	assert_int_equal(route_metric(b, "10.0.0.1/32"), 20);
 	assert_int_equal(route_metric(a, "10.0.0.2/32"), 20);
 }
+
+/* RFC 1195 4.2. */
+TEST(the_next_hop_may_be_the_last_of_a_neighbours_63_addresses)
+{
+	struct router *router = router_add();
+	struct peer *peer = peer_add(router, 9);
+
+	peer->port.link.addresses.items[0].local.address = address_of("192.0.2.1");
+	peer->hello_tlvs = hex("84 f8");
+	for (int i = 2; i < 63; i++)
+		bytes_append(&peer->hello_tlvs, hex("192.0.2.%d", i));
+	bytes_append(&peer->hello_tlvs, hex("172.16.1.2"));
+	settle();
+	peer_advertise(peer, hex("87 { 00000001 08 0b }"));
+	assert_text(ip_text(&must(route(router, "11.0.0.0/8"))->hops[0].gateway.address),
+		    "172.16.1.2");
+}

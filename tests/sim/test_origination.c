@@ -410,6 +410,23 @@ TEST(te_router_ids_and_the_te_metric_are_advertised_with_the_links_addresses)
 	assert_true(tlv_value(own_link(far_end(ab), LEVEL_2).subs, 18).failed);
 }
 
+/* RFC 6119 4.2, 4.3 and 4.5. */
+TEST(an_ipv6_te_router_id_brings_the_global_addresses_of_both_ends)
+{
+	struct peer *peer = peer_up(a = router_add(), 9);
+
+	settle();
+	assert_true(hello_tlv(peer->facing, 233).failed);
+	a->config.te_router_id[FAMILY_IPV6] = address_of("2001:db8::99");
+	reconfigure(a);
+	assert_bytes(hello_tlv(peer->facing, 233), "2001:db8:1::1");
+	assert_true(advertises(a, LEVEL_2, "0c { 2001:db8:1::1 }"));
+	assert_true(tlv_value(link_entry(a, LEVEL_2, NODE(1, 0), NODE(9, 0)).subs, 13).failed);
+	peer->hello_tlvs = hex("e9 { fe80::9 2001:db8:1::9 }");
+	settle();
+	assert_true(advertises(a, LEVEL_2, "0d { 2001:db8:1::9 }"));
+}
+
 /* RFC 7981 2. */
 TEST(without_an_ipv4_address_the_capability_names_the_router_by_its_ipv6_id)
 {
