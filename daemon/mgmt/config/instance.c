@@ -87,6 +87,7 @@ static const struct field import_fields[] = { FLAG("import-all", import_all), { 
 static const struct field summary_fields[] = {
 	IF_SET("metric", has_metric),
 	NUMBER("metric", metric),
+	NUMBER("tag", tag),
 	{ 0 },
 };
 #undef TARGET

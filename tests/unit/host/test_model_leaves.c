@@ -182,6 +182,10 @@ TEST(level_leaves_take_effect)
 	     INTO_2 "import-prefix 10.0.0.0/8");
 	SETS(FIRST(isis->level[LEVEL_1].summaries, .metric == 5),
 	     INTO_1 "summary[prefix='10.0.0.0/8']/metric 5");
+	SETS(FIRST(isis->level[LEVEL_1].summaries, .tag == 7),
+	     INTO_1 "summary[prefix='10.0.0.0/8']/tag 7");
+	SETS(FIRST(isis->level[LEVEL_2].summaries, .tag == 8),
+	     INTO_2 "summary[prefix='10.0.0.0/8']/tag 8");
 	SETS(FIRST(isis->level[LEVEL_2].summaries, .has_metric),
 	     INTO_2 "summary[prefix='10.0.0.0/8']", INTO_2 "summary[prefix='10.0.0.0/8']/metric 0");
 }
