@@ -64,8 +64,11 @@ STAGE int xisis_is_echo(struct xdp_md *context, __u32 offset)
 		offset += ip.v4.ihl * 4;
 	} else {
 		if (ip.v4.version != 6 || !frame_read(context, offset, &ip.v6, sizeof(ip.v6)) ||
-		    to[0] || to[1] || to[2] != bpf_htonl(0xffff) ||
-		    bpf_ntohl(to[3]) >> 24 != IN_LOOPBACKNET)
+		    to[0] || to[1])
+			return false;
+		/* 127/8 mapped into IPv6, or ::1 (RFC 9570 4). */
+		if (to[2] ? to[2] != bpf_htonl(0xffff) || bpf_ntohl(to[3]) >> 24 != IN_LOOPBACKNET :
+			    to[3] != bpf_htonl(1))
 			return false;
 		offset += sizeof(ip.v6);
 		options.nexthdr = ip.v6.nexthdr;

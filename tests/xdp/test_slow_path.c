@@ -207,11 +207,11 @@ static void assert_echo_heard(struct stack stack, const char *to)
 
 TEST(echo_requests_reach_the_listener)
 {
-	static const char *const addresses[] = { "127.0.0.1", "::ffff:127.0.0.1" };
+	static const char *const addresses[] = { "127.0.0.1", "::ffff:127.0.0.1", "::1" };
 
 	set_label(16001, 1, NULL, 0);
 	set_label(16009, 9, HOPS(via(1, LABEL_POP, 0)));
-	for (int i = 0; i < 2; i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(addresses); i++) {
 		assert_echo_heard(STACK({ 16009, 1 }, { 77, 1 }), addresses[i]);
 		assert_echo_heard(STACK({ 404, 1 }), addresses[i]);
 		assert_echo_heard(STACK({ 16001, 255 }), addresses[i]);
