@@ -103,20 +103,29 @@ static int read_quoted(struct lexer *lexer, struct token *token, struct fault *f
 	return ends_word(lexer->at) ? 0 : refuse(lexer, fault, "a space must follow a quote");
 }
 
-static int read_word(struct lexer *lexer, struct token *token, struct fault *fault)
+/* Why a word without quotes cannot start like this, or NULL. */
+static const char *bad_start(const char *start)
 {
 	static const char *const curly[] = { "\u2018", "\u2019", "\u201c", "\u201d", "\u201e" };
-	const char *start = lexer->at;
+
+	if (starts_comment(start))
+		return "a comment lacks its closing */";
+	if (starts(start, "```"))
+		return "this is a Markdown fence; remove it at both ends";
+	for (size_t i = 0; i < ARRAY_SIZE(curly); i++)
+		if (starts(start, curly[i]))
+			return "a quote is curly; use a straight one";
+	return NULL;
+}
+
+static int read_word(struct lexer *lexer, struct token *token, struct fault *fault)
+{
+	const char *start = lexer->at, *complaint = bad_start(start);
 
 	if (*start == '"' || *start == '\'')
 		return read_quoted(lexer, token, fault);
-	if (starts_comment(start))
-		return refuse(lexer, fault, "a comment lacks its closing */");
-	if (starts(start, "```"))
-		return refuse(lexer, fault, "this is a Markdown fence; remove it at both ends");
-	for (size_t i = 0; i < ARRAY_SIZE(curly); i++)
-		if (starts(start, curly[i]))
-			return refuse(lexer, fault, "a quote is curly; use a straight one");
+	if (complaint)
+		return refuse(lexer, fault, complaint);
 	for (; !ends_word(lexer->at); lexer->at++)
 		if (iscntrl((uint8_t)*lexer->at))
 			return refuse(lexer, fault, "the line holds a control character");
@@ -152,7 +161,7 @@ void statement_free(struct statement *statement)
 
 void lexer_write(FILE *out, const char *word, bool quote)
 {
-	quote |= !*word || starts_comment(word);
+	quote |= !*word || bad_start(word);
 	for (const char *c = word; *c; c++)
 		quote |= !isgraph((uint8_t)*c) || strchr(DELIMITERS "\"'\\", *c);
 	if (!quote) {

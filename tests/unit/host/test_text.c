@@ -1,5 +1,6 @@
 /* The text syntax: what it means, that it loses nothing, and what it says of a mistake. */
 #include "file_rig.h"
+#include "mgmt/document/lexer.h"
 #include "mgmt/document/text.h"
 #include "mgmt/document/vocabulary.h"
 #include "mgmt/edit.h"
@@ -358,4 +359,32 @@ TEST(delete_removes_a_leaf_a_value_or_an_entry)
 		edit_apply(&tree, &(struct edit){ edit, .by_default = EDIT_MERGE }, &fault), 0);
 	expect_printed(tree, FILE_TEXT, CLEAN);
 	lyd_free_all(edit);
+}
+
+static void assert_reads_back(const char *word)
+{
+	struct statement statement;
+	struct fault fault = { 0 };
+	struct lexer lexer;
+	char text[64] = "";
+	FILE *out = fmemopen(text, sizeof(text), "w");
+
+	lexer_write(out, word, false);
+	fclose(out);
+	lexer = (struct lexer){ text, 1 };
+	expect(!lexer_read(&lexer, &statement, &fault) && statement.tokens.count == 1, "%s", text);
+	assert_string_equal(statement.tokens.items[0].text, word);
+	statement_free(&statement);
+}
+
+TEST(every_word_of_up_to_three_marks_reads_back_as_written)
+{
+	static const char marks[] = "!\"#$%&'()*+,-./:;<=>?@[\\]^_`{|}~ \t\r\na";
+
+	array_each(first, marks)
+		array_each(second, marks)
+			array_each(third, marks)
+				assert_reads_back((char[]){ *first, *second, *third, '\0' });
+	assert_reads_back("\u201cquoted\u201d");
+	assert_reads_back("no\u00a0break");
 }
