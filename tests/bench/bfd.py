@@ -90,18 +90,22 @@ def fast_sessions(router):
             if session["local-state"] == "up" and session["detection-time"] == 30_000]
 
 
-def build(net, side):
+def build(net):
     router, peer, script = net.xisis("router"), net.xisis("peer"), net.bare("script")
     for end in net.link(router, peer):
         end.node.circuit(end.name)["bfd"] = {"enabled": True, "min-interval": 10_000}
     _, port = net.link(router, script)
     net.start()
     wait_for(lambda: len(fast_sessions(router)) == len(fast_sessions(peer)) == 2, "BFD")
+    return router, peer, port
+
+
+def flood(router, peer, port, side):
+    script = port.node
     wait_for(lambda: script.send_frames(port, [hello(port.ipv4)]) or len(router.neighbors()) == 2)
     script.send_frames(port, [grid_lsp(place, side, 1, router) for place in range(side * side)])
     wait_for(lambda: peer.dataplane_state("kernel")["routes"] > side * side * PREFIXES_EACH,
              "the routes")
-    return router, peer, port
 
 
 def dump_until(router, deadline, sizes):
@@ -112,32 +116,54 @@ def dump_until(router, deadline, sizes):
     session.close()
 
 
-def longest_pause(cpu, deadline):
+def watch_cpu(cpu, stop, longest):
     os.sched_setaffinity(0, {cpu})
     with contextlib.suppress(PermissionError):
         os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(WITNESS_PRIORITY))
-    longest = 0
-    while (before := time.monotonic()) < deadline:
+    while not stop.value:
+        before = time.monotonic()
         time.sleep(WITNESS_GAP)
-        longest = max(longest, time.monotonic() - before - WITNESS_GAP)
-    return longest
+        longest.value = max(longest.value, time.monotonic() - before - WITNESS_GAP)
+
+
+@contextlib.contextmanager
+def witnesses():
+    """Gives a function for the longest pause so far. They share no lock, which could stall one."""
+    stop = multiprocessing.RawValue("b")
+    pauses = {cpu: multiprocessing.RawValue("d") for cpu in os.sched_getaffinity(0)}
+    watchers = [multiprocessing.Process(target=watch_cpu, args=(cpu, stop, longest))
+                for cpu, longest in pauses.items()]
+    for watcher in watchers:
+        watcher.start()
+    try:
+        yield lambda: max(longest.value for longest in pauses.values())
+    finally:
+        stop.value = True
+        for watcher in watchers:
+            watcher.join()
+
+
+def load(router, port, side, seconds):
+    """Returns the size of each dump."""
+    dumps = []
+    dumper = threading.Thread(target=dump_until, args=(router, time.monotonic() + seconds, dumps))
+    dumper.start()
+    for sequence in itertools.takewhile(lambda _: dumper.is_alive(), itertools.count(2)):
+        port.node.send_frames(port, [grid_lsp(0, side, sequence, router)])
+        time.sleep(SPF_GAP)
+    return dumps
 
 
 def measure(net, side, seconds):
-    router, peer, port = build(net, side)
-    runs_before, deadline, dumps = spf_runs(router), time.monotonic() + seconds, []
-    cpus = os.sched_getaffinity(0)
-    with multiprocessing.Pool(len(cpus)) as witnesses:
-        pauses = witnesses.starmap_async(longest_pause, [(cpu, deadline) for cpu in cpus], 1)
-        dumper = threading.Thread(target=dump_until, args=(router, deadline, dumps))
-        dumper.start()
-        for sequence in itertools.takewhile(lambda _: dumper.is_alive(), itertools.count(2)):
-            port.node.send_frames(port, [grid_lsp(0, side, sequence, router)])
-            time.sleep(SPF_GAP)
-        pause = max(pauses.get())
+    router, peer, port = build(net)
+    with witnesses() as longest_pause:
+        flood(router, peer, port, side)
+        runs_before = spf_runs(router)
+        dumps = load(router, port, side, seconds)
+        sessions = [session for end in (router, peer) for session in end.bfd_sessions().values()]
+        pause = longest_pause()
 
     runs = spf_runs(router) - runs_before
-    sessions = [session for end in (router, peer) for session in end.bfd_sessions().values()]
     flaps = sum(session["down-count"] for session in sessions)
     priority = "real-time" if router.bfd_state("xisis:real-time") else "ordinary"
     print(f"BFD at 10 ms x 3, IPv4 and IPv6, {priority} priority, for {seconds} s")
