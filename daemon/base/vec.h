@@ -40,6 +40,14 @@ __attribute__((returns_nonnull)) static inline void *vec_grow(void *items, uint3
 		(vec)->count++;                             \
 	} while (0)
 
+/* Appends a copy of an array's items. */
+#define vec_append(vec, array, length)                                                        \
+	do {                                                                                  \
+		vec_reserve(vec, (vec)->count + (length));                                    \
+		memcpy((vec)->items + (vec)->count, array, (length) * sizeof(*(vec)->items)); \
+		(vec)->count += (length);                                                     \
+	} while (0)
+
 /* Removes the item at an address, keeping the order of the rest. */
 #define vec_remove(vec, item)              \
 	((void)memmove((item), (item) + 1, \

@@ -305,9 +305,7 @@ static void on_text(void *context, const char *text, int length)
 {
 	struct render *render = context;
 
-	vec_reserve(&render->text, render->text.count + length);
-	memcpy(render->text.items + render->text.count, text, length);
-	render->text.count += length;
+	vec_append(&render->text, text, length);
 }
 
 struct render *render_new(const struct ly_ctx *context, LYD_FORMAT format, FILE *out)

@@ -15,6 +15,7 @@
 #pragma once
 
 #include "linux/xdp.h"
+#include "linux/xdp/batch.h"
 #include "linux/xdp/pool.h"
 #include "linux/xdp/program.h"
 
@@ -124,6 +125,7 @@ struct xdp {
 	VEC(struct group_record) groups; /* by id */
 	struct table labels;
 	struct prefixes prefixes;
+	struct batch label_batch, prefix_batches[FAMILY_COUNT];
 	struct pool adjacency_pool, path_pool, counter_pool;
 	uint8_t used_counters[XISIS_LABEL_COUNTERS / 8]; /* a bit for each that may not be zero */
 	struct timer retry, sweep;
@@ -202,6 +204,8 @@ struct counter_totals {
 
 /* Adds up one page of xisis_traffic over all CPUs. */
 void labels_read_counters(const struct xdp *xdp, uint32_t page, struct counter_totals *totals);
+/* The program must be open. */
+void labels_open(struct xdp *xdp);
 void labels_set(struct xdp *xdp, const struct fib_label *label);
 void labels_retry(struct xdp *xdp);
 /* Makes a record of each label that is in the maps, so that it keeps its counter. */
@@ -216,6 +220,8 @@ union prefix_key {
 };
 
 union prefix_key prefix_key(const struct prefix *prefix);
+/* The program must be open. */
+void prefixes_open(struct xdp *xdp);
 void prefixes_set(struct xdp *xdp, const struct fib_route *route);
 void prefixes_retry(struct xdp *xdp);
 void prefixes_sweep(struct xdp *xdp);

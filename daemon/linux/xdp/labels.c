@@ -1,6 +1,4 @@
 /* The label table in the maps: every label in a trie, and a copy in the cache that packets read. */
-#include <errno.h>
-
 #include "linux/xdp/internal.h"
 
 union xisis_cached_label label_pack(uint32_t label, const struct xisis_label *entry)
@@ -32,6 +30,27 @@ static void uninstall(struct xdp *xdp, struct label_record *record)
 	record->installed = false;
 }
 
+static void written(void *xdp, void *item, const void *entry, int cause)
+{
+	struct label_record *record = item;
+
+	if (cause) {
+		xdp_defer(xdp, "xisis_labels", cause);
+		uninstall(xdp, record);
+		return;
+	}
+	memcpy(&record->entry, entry, sizeof(record->entry));
+	record->installed = true;
+	cache_store(xdp, record->label, label_pack(record->label, &record->entry).word);
+}
+
+void labels_open(struct xdp *xdp)
+{
+	xdp->label_batch =
+		(struct batch){ xdp->program.maps[MAP_LABELS], sizeof(struct xisis_label_key),
+				sizeof(struct xisis_label), written, .context = xdp };
+}
+
 static void install(struct xdp *xdp, struct label_record *record)
 {
 	struct xisis_label entry = record->entry;
@@ -45,15 +64,8 @@ static void install(struct xdp *xdp, struct label_record *record)
 	    !memcmp(&entry, &record->entry, sizeof(entry)))
 		return;
 	record->inherited = false;
-	if (bpf_map_update_elem(xdp->program.maps[MAP_LABELS],
-				&(struct xisis_label_key){ 32, record->label }, &entry, BPF_ANY)) {
-		xdp_defer(xdp, "xisis_labels", errno);
-		uninstall(xdp, record);
-		return;
-	}
-	cache_store(xdp, record->label, label_pack(record->label, &entry).word);
-	record->entry = entry;
-	record->installed = true;
+	batch_put(&xdp->label_batch, &(struct xisis_label_key){ 32, record->label }, &entry,
+		  record);
 }
 
 /* Returns whether it may have counted before. */

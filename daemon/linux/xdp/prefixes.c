@@ -5,8 +5,6 @@
  * A few thousand such shadows are simply kept. Beyond that, only those inside a prefix that pushes
  * labels are, and a new one of those waits for a scan of the kernel's table before it is used.
  */
-#include <errno.h>
-
 #include "linux/xdp/internal.h"
 
 #define SHADOWS_KEPT_FREELY 4096
@@ -62,6 +60,34 @@ static void announce_change(struct xdp *xdp)
 	shared_store(xdp->program.settings->generation, xdp->program.settings->generation + 1);
 }
 
+static void written(void *xdp, void *item, const void *entry, int cause)
+{
+	struct prefix_record *record = item;
+
+	if (cause) {
+		xdp_defer(xdp,
+			  record->prefix.address.family == FAMILY_IPV4 ? "xisis_ipv4" :
+									 "xisis_ipv6",
+			  cause);
+	} else {
+		announce_change(xdp);
+		memcpy(&record->entry, entry, sizeof(record->entry));
+		record->installed = true;
+	}
+	set_failed(xdp, record, cause);
+}
+
+void prefixes_open(struct xdp *xdp)
+{
+	static const size_t key_sizes[FAMILY_COUNT] = { sizeof(struct xisis_ipv4_prefix),
+							sizeof(struct xisis_ipv6_prefix) };
+
+	family_each(family)
+		xdp->prefix_batches[family] =
+			(struct batch){ xdp->program.maps[MAP_IPV4 + family], key_sizes[family],
+					sizeof(struct xisis_route), written, .context = xdp };
+}
+
 static void install(struct xdp *xdp, struct prefix_record *record)
 {
 	union prefix_key key = prefix_key(&record->prefix);
@@ -75,20 +101,11 @@ static void install(struct xdp *xdp, struct prefix_record *record)
 		entry.group = group_position(xdp, record->group_id);
 	if (entry.group)
 		entry.index = record->index & XISIS_LABEL_MASK;
-	if (!record->installed || memcmp(&entry, &record->entry, sizeof(entry))) {
-		if (bpf_map_update_elem(map_of(xdp, &record->prefix), &key, &entry, BPF_ANY)) {
-			xdp_defer(xdp,
-				  record->prefix.address.family == FAMILY_IPV4 ? "xisis_ipv4" :
-										 "xisis_ipv6",
-				  errno);
-			set_failed(xdp, record, true);
-			return;
-		}
-		announce_change(xdp);
-		record->entry = entry;
-		record->installed = true;
-	}
-	set_failed(xdp, record, false);
+	if (record->installed && !memcmp(&entry, &record->entry, sizeof(entry)))
+		set_failed(xdp, record, false);
+	else
+		batch_put(&xdp->prefix_batches[record->prefix.address.family], &key, &entry,
+			  record);
 }
 
 /* Makes the map follow the record, and frees the record if nothing is left in it. */

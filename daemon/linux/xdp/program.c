@@ -189,11 +189,8 @@ void program_sweep(const struct program *program, enum map map,
 	VEC(uint8_t) stale = { 0 };
 
 	for (void *last = NULL; !bpf_map_get_next_key(program->maps[map], last, key); last = key) {
-		if (wanted(context, key))
-			continue;
-		vec_reserve(&stale, stale.count + size);
-		memcpy(stale.items + stale.count, key, size);
-		stale.count += size;
+		if (!wanted(context, key))
+			vec_append(&stale, key, size);
 	}
 	for (size_t at = 0; at < stale.count; at += size)
 		bpf_map_delete_elem(program->maps[map], stale.items + at);

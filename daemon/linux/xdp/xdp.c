@@ -37,6 +37,17 @@ static void retry(struct timer *timer)
 		log_info(xdp->log, "XDP: every entry is in the maps again");
 }
 
+static int open_parts(struct xdp *xdp, struct error *error)
+{
+	if (predecessors_open(xdp, error) || adoption_open(xdp, error))
+		return -1;
+	labels_open(xdp);
+	prefixes_open(xdp);
+	return punts_open(xdp, error) || redirects_open(xdp, error) || shadow_open(xdp, error) ?
+		       -1 :
+		       0;
+}
+
 struct xdp *xdp_new(struct loop *loop, const struct fib *fib, const struct log *log,
 		    struct error *error)
 {
@@ -53,8 +64,7 @@ struct xdp *xdp_new(struct loop *loop, const struct fib *fib, const struct log *
 	pool_init(&xdp->adjacency_pool, XISIS_MAX_ADJACENCIES);
 	pool_init(&xdp->path_pool, XISIS_MAX_PATHS);
 	pool_init(&xdp->counter_pool, XISIS_LABEL_COUNTERS);
-	if (predecessors_open(xdp, error) || adoption_open(xdp, error) || punts_open(xdp, error) ||
-	    redirects_open(xdp, error) || shadow_open(xdp, error)) {
+	if (open_parts(xdp, error)) {
 		xdp_free(xdp);
 		return NULL;
 	}
@@ -92,6 +102,9 @@ void xdp_free(struct xdp *xdp)
 	free_records(&xdp->prefixes.records);
 	vec_free(&xdp->prefixes.local_ranges);
 	vec_free(&xdp->prefixes.scanned_ranges);
+	batch_free(&xdp->label_batch);
+	family_each(family)
+		batch_free(&xdp->prefix_batches[family]);
 	vec_free(&xdp->ipv6_limits);
 	vec_free(&xdp->adjacencies);
 	vec_free(&xdp->groups);
@@ -136,15 +149,22 @@ void xdp_listen_echo(struct xdp *xdp, void (*listener)(void *context, const stru
 	xdp->echo_context = context;
 }
 
+/* No entry comes twice among the changes, so no record goes while a batch holds it. */
 void xdp_apply(struct xdp *xdp, const struct fib_changes *changes)
 {
 	bool in_place = groups_add(xdp, changes);
 
+	family_each(family)
+		xdp->prefix_batches[family].holding = true;
 	vec_each(route, &changes->routes)
 		if ((*route)->key.table == KERNEL_TABLE_MAIN && !(in_place && (*route)->carried))
 			prefixes_set(xdp, *route);
+	family_each(family)
+		batch_release(&xdp->prefix_batches[family]);
+	xdp->label_batch.holding = true;
 	vec_each(label, &changes->labels)
 		if (!(in_place && (*label)->carried))
 			labels_set(xdp, *label);
+	batch_release(&xdp->label_batch);
 	groups_remove(xdp, changes);
 }

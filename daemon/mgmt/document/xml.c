@@ -93,9 +93,7 @@ static void on_text(void *context, const char *text, int length)
 {
 	struct reader *reader = context;
 
-	vec_reserve(&reader->text, reader->text.count + length);
-	memcpy(reader->text.items + reader->text.count, text, length);
-	reader->text.count += length;
+	vec_append(&reader->text, text, length);
 	for (int i = 0; i < length && reader->current == reader->root; i++)
 		if (!strchr(WHITE_SPACE, text[i]))
 			stop(reader, "text outside any element");
