@@ -16,15 +16,21 @@ static uint32_t slot_choice(uint32_t ifindex, uint32_t attempt)
 	return (ifindex - attempt) % XISIS_MAX_LINKS;
 }
 
+/* Where the map has a link, whichever daemon put it there; or XISIS_MAX_LINKS. */
+static uint32_t slot_holding(const struct xdp *xdp, uint32_t ifindex)
+{
+	for (uint32_t i = 0; i < XISIS_MAX_LINKS; i++)
+		if (xdp->program.links[slot_choice(ifindex, i)].ifindex == ifindex)
+			return slot_choice(ifindex, i);
+	return XISIS_MAX_LINKS;
+}
+
 struct xisis_outlet link_outlet(const struct xdp *xdp, uint32_t ifindex)
 {
-	for (uint32_t i = 0; i < XISIS_MAX_LINKS; i++) {
-		const struct xisis_link *entry = &xdp->program.links[slot_choice(ifindex, i)];
+	uint32_t slot = slot_holding(xdp, ifindex);
 
-		if (entry->ifindex == ifindex)
-			return entry->outlet;
-	}
-	return (struct xisis_outlet){ 0 };
+	return slot < XISIS_MAX_LINKS ? xdp->program.links[slot].outlet :
+					(struct xisis_outlet){ 0 };
 }
 
 static void outlet_store(struct xisis_outlet *to, struct xisis_outlet *from)
@@ -130,15 +136,13 @@ static uint32_t slot_find(const struct xdp *xdp, int ifindex)
 /* The link stays where the last daemon put it, and so keeps its counters. */
 static void slot_inherit(struct xdp *xdp, struct link_record *link)
 {
-	for (uint32_t slot = 0; slot < XISIS_MAX_LINKS; slot++) {
-		if (xdp->program.links[slot].ifindex != (uint32_t)link->ifindex)
-			continue;
-		link->slot = slot;
-		/* The last daemon may have been killed between two of the copies. */
-		outlet_spread(xdp, &xdp->program.links[slot]);
-		/* The kernel drops this entry with its link, whose index another may have now. */
-		bpf_map_update_elem(xdp->program.maps[MAP_PORTS], &slot, &link->ifindex, BPF_ANY);
-	}
+	link->slot = slot_holding(xdp, link->ifindex);
+	if (link->slot == XISIS_MAX_LINKS)
+		return;
+	/* The last daemon may have been killed between two of the copies. */
+	outlet_spread(xdp, link_map_entry(xdp, link));
+	/* The kernel drops this entry with its link, whose index another may have now. */
+	bpf_map_update_elem(xdp->program.maps[MAP_PORTS], &link->slot, &link->ifindex, BPF_ANY);
 }
 
 static void slot_release(struct xdp *xdp, uint32_t slot)

@@ -44,23 +44,23 @@ static bool send_frame(struct punts *punts, int ifindex, const uint8_t *frame, s
 	return sendto(punts->frames, frame, length, 0, (struct sockaddr *)&to, sizeof(to)) >= 0;
 }
 
-static const struct xisis_port *port_of(const struct xdp *xdp, int ifindex)
+static const struct xisis_outlet *outlet_of(const struct xdp *xdp, int ifindex)
 {
 	const struct link_record *link = table_find(&xdp->links, &ifindex);
 
-	return link && link_map_entry(xdp, link) ? &link_map_entry(xdp, link)->outlet.port : NULL;
+	return link && link_map_entry(xdp, link) ? &link_map_entry(xdp, link)->outlet : NULL;
 }
 
 /* The longest IP packet that fits on the way out beneath the datagram's labels, or 0. */
 static size_t room_beneath_labels(const struct job *job)
 {
-	const struct xisis_port *port = port_of(job->punts->xdp, job->punt->egress);
+	const struct xisis_outlet *outlet = outlet_of(job->punts->xdp, job->punt->egress);
 	size_t labels = job->datagram.stack.left;
 
-	if (!port || port->mtu <= labels)
+	if (!outlet || outlet->port.mtu <= labels)
 		return 0;
-	size_t room = port->mtu - labels;
-	size_t ipv6_mtu = container_of(port, struct xisis_outlet, port)->ipv6_mtu;
+	size_t room = outlet->port.mtu - labels;
+	size_t ipv6_mtu = outlet->ipv6_mtu;
 
 	return job->datagram.family == FAMILY_IPV6 && ipv6_mtu ? MIN(room, ipv6_mtu) : room;
 }
@@ -142,12 +142,12 @@ static bool send_onward(const struct job *job, const struct writer *error)
 	for (uint32_t i = 0; label && i < label->group->count; i++) {
 		const struct fib_path *path = &label->group->paths[i];
 		const struct gateway *gateway = &path->hop.gateway;
-		const struct xisis_port *port = port_of(xdp, gateway->ifindex);
+		const struct xisis_outlet *outlet = outlet_of(xdp, gateway->ifindex);
 		uint32_t own = next_hop_label(&path->hop, label->index);
 		uint8_t macs[2 * ETH_ALEN], entries[2 * XISIS_MAX_DEPTH * LABEL_ENTRY_SIZE];
 		struct writer stack = writer_of(entries, sizeof(entries));
 
-		if (!port || !(fib_group_live(label->group) & BIT(i)) ||
+		if (!outlet || !(fib_group_live(label->group) & BIT(i)) ||
 		    (path->hop.action == LABEL_UNLABELLED && rest.left))
 			continue;
 		for (uint32_t j = 0; j < path->hop.outer.count; j++)
@@ -156,7 +156,7 @@ static bool send_onward(const struct job *job, const struct writer *error)
 			write_u32(&stack, own << LABEL_SHIFT);
 		write_bytes(&stack, rest.at, rest.left);
 		memcpy(macs, &gateway->mac, ETH_ALEN);
-		memcpy(macs + ETH_ALEN, port->mac, ETH_ALEN);
+		memcpy(macs + ETH_ALEN, outlet->port.mac, ETH_ALEN);
 		return !stack.failed && send_labelled(job, gateway->ifindex, macs,
 						      reader_of(entries, stack.length), error);
 	}

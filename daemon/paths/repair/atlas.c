@@ -119,7 +119,6 @@ uint32_t atlas_candidate(const struct atlas *atlas, unsigned int failure, enum f
 	return neighbor_distance(atlas->graph, atlas->root, other, atlas->topology);
 }
 
-/* RFC 5307 1.4 and RFC 6119 4.4. */
 static bool starts_with(struct reader value, struct reader start)
 {
 	return value.left >= start.left && !memcmp(value.at, start.at, start.left);
@@ -167,6 +166,7 @@ static bool is_overruled(const struct node *node, const struct srlg_entry *ipv6)
 	return false;
 }
 
+/* RFC 5307 1.4 and RFC 6119 4.4. */
 static void note_risky(struct atlas *atlas, const struct node *node, const struct tlv *tlv)
 {
 	struct srlg_entry entry;
