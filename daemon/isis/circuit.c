@@ -46,10 +46,17 @@ struct circuit *circuit_new(struct isis *isis, const struct circuit_config *conf
 		at->circuit = circuit;
 		at->level = level;
 		at->hello.fire = hello_timer;
+		at->first_election.fire = dis_timer;
 		flood_init(at);
 		snp_init(at);
 	}
 	return circuit;
+}
+
+static void stop_timers(struct circuit_level *at)
+{
+	timer_stop(&at->circuit->isis->timers, &at->hello);
+	timer_stop(&at->circuit->isis->timers, &at->first_election);
 }
 
 void circuit_free(struct circuit *circuit)
@@ -57,7 +64,7 @@ void circuit_free(struct circuit *circuit)
 	vec_each(adjacency, &circuit->adjacencies)
 		adjacency_free(*adjacency);
 	level_each(level) {
-		timer_stop(&circuit->isis->timers, &circuit->level[level].hello);
+		stop_timers(&circuit->level[level]);
 		flood_reset(&circuit->level[level]);
 	}
 	vec_free(&circuit->adjacencies);
@@ -174,7 +181,7 @@ static void deactivate(struct circuit *circuit, unsigned int levels, const char 
 	adjacencies_drop(circuit, levels, reason);
 	level_each(level)
 		if (levels & BIT(level))
-			timer_stop(&circuit->isis->timers, &circuit->level[level].hello);
+			stop_timers(&circuit->level[level]);
 	circuit->rejections.count = 0;
 	if (!circuit->active)
 		circuit->pseudonode = 0;
@@ -246,6 +253,7 @@ void circuit_update(struct circuit *circuit)
 			   circuit->link.up ? "IS-IS stopped on the interface" :
 					      "the link went down");
 	circuit->point_to_point = config->point_to_point;
+	dis_wait(circuit, wanted & ~circuit->active);
 	circuit->active = wanted;
 	hello_soon(circuit, wanted);
 	level_each(level) {

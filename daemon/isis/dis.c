@@ -1,9 +1,8 @@
 /*
  * The election of a LAN's designated router (ISO 10589 8.4.5).
  *
- * It runs from the first adjacency on, without the standard's wait of two hello intervals: new
- * neighbours are answered at once, so there is little left to wait for, and a better candidate
- * pre-empts.
+ * A LAN that comes up waits two hello intervals, so as to hear every candidate first. The interval
+ * is a second until then, since each router answers a new one within that time (8.4.4).
  */
 #include "isis/instance.h"
 
@@ -17,6 +16,38 @@ static uint8_t free_pseudonode(const struct isis *isis)
 		if (!taken[number])
 			return number;
 	return 0;
+}
+
+/* Takes the number of a LAN for which we issue no pseudonode. */
+static uint8_t take_idle_pseudonode(struct isis *isis)
+{
+	vec_each(slot, &isis->circuits) {
+		struct circuit *circuit = *slot;
+		uint8_t number = circuit->pseudonode;
+
+		if (number && !dis_has_pseudonode(&circuit->level[LEVEL_1]) &&
+		    !dis_has_pseudonode(&circuit->level[LEVEL_2])) {
+			circuit->pseudonode = 0;
+			return number;
+		}
+	}
+	return 0;
+}
+
+static struct node_id our_lan_id(struct circuit *circuit)
+{
+	struct isis *isis = circuit->isis;
+
+	circuit->pseudonode = circuit->pseudonode ?: free_pseudonode(isis);
+	return circuit->pseudonode ?
+		       (struct node_id){ isis->config.system_id, circuit->pseudonode } :
+		       (struct node_id){ 0 };
+}
+
+struct node_id dis_announced(struct circuit_level *at)
+{
+	return at->lan_id.pseudonode || at->circuit->point_to_point ? at->lan_id :
+								      our_lan_id(at->circuit);
 }
 
 bool dis_outranks(const struct adjacency *adjacency, uint8_t priority,
@@ -45,18 +76,18 @@ static const struct adjacency *best_neighbor(const struct circuit *circuit, enum
 	return best;
 }
 
-static struct node_id our_lan_id(struct circuit *circuit)
+static struct node_id claim_lan_id(struct circuit *circuit)
 {
 	struct isis *isis = circuit->isis;
 
-	circuit->pseudonode = circuit->pseudonode ?: free_pseudonode(isis);
-	if (circuit->pseudonode)
-		return (struct node_id){ isis->config.system_id, circuit->pseudonode };
-	log_error(
-		isis->host.log,
-		"%s: all 255 pseudonode numbers are in use; lower the priority or use point-to-point",
-		circuit->config->name);
-	return (struct node_id){ 0 };
+	if (!our_lan_id(circuit).pseudonode)
+		circuit->pseudonode = take_idle_pseudonode(isis);
+	if (!circuit->pseudonode)
+		log_error(
+			isis->host.log,
+			"%s: all 255 pseudonode numbers are in use; lower the priority or use point-to-point",
+			circuit->config->name);
+	return our_lan_id(circuit);
 }
 
 void dis_elect(struct circuit *circuit, enum level level)
@@ -65,12 +96,12 @@ void dis_elect(struct circuit *circuit, enum level level)
 	struct node_id lan_id = { 0 };
 	bool dis = false;
 
-	if (!circuit->point_to_point && circuit->active & BIT(level) &&
+	if (!circuit->point_to_point && circuit->active & BIT(level) && !dis_is_waiting(at) &&
 	    circuit_has_adjacency(circuit, level)) {
 		const struct adjacency *best = best_neighbor(circuit, level);
 
 		if (!best)
-			lan_id = our_lan_id(circuit);
+			lan_id = claim_lan_id(circuit);
 		else if (system_id_equal(&best->lan_id.system, &best->system) &&
 			 best->lan_id.pseudonode)
 			lan_id = best->lan_id;
@@ -93,6 +124,30 @@ void dis_elect(struct circuit *circuit, enum level level)
 	hello_soon(circuit, BIT(level));
 	snp_update(at);
 	instance_changed(circuit->isis);
+}
+
+void dis_timer(struct timer *timer)
+{
+	struct circuit_level *at = container_of(timer, struct circuit_level, first_election);
+
+	dis_elect(at->circuit, at->level);
+}
+
+void dis_wait(struct circuit *circuit, unsigned int levels)
+{
+	struct isis *isis = circuit->isis;
+
+	level_each(level) {
+		struct timer *timer = &circuit->level[level].first_election;
+
+		if (!(levels & BIT(level)) || circuit->point_to_point)
+			continue;
+		/* To the neighbours that help with a restart, we have been there all along. */
+		if (isis_restarting(isis) && circuit->restart.neighbors[level])
+			timer_stop(&isis->timers, timer);
+		else
+			timer_start(&isis->timers, timer, isis->now + 2 * FIRST_HELLO_INTERVAL);
+	}
 }
 
 bool dis_has_pseudonode(const struct circuit_level *at)

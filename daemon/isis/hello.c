@@ -14,6 +14,13 @@ static usec_t usual_interval(const struct circuit_level *at)
 	return at->dis ? MAX(interval / DIS_SPEEDUP, SECOND) : interval;
 }
 
+static usec_t present_interval(const struct circuit_level *at)
+{
+	if (restart_asking(at->circuit))
+		return RESTART_INTERVAL;
+	return dis_is_waiting(at) ? FIRST_HELLO_INTERVAL : usual_interval(at);
+}
+
 uint16_t hello_holding_time(const struct circuit_level *at)
 {
 	usec_t span = usual_interval(at) * at->circuit->config->level[at->level].hello_multiplier;
@@ -81,7 +88,7 @@ static struct three_way our_three_way(const struct circuit *circuit, bool goodby
 
 /* Writes all but the list of neighbours and the padding. */
 static void begin_hello(struct output *output, const struct circuit *circuit, enum level level,
-			bool goodbye)
+			struct node_id lan_id, bool goodbye)
 {
 	const struct circuit_level_config *config = &circuit->config->level[level];
 	const struct circuit_level *at = &circuit->level[level];
@@ -93,7 +100,7 @@ static void begin_hello(struct output *output, const struct circuit *circuit, en
 								   hello_holding_time(at),
 					 .circuit_id = (uint8_t)circuit->link.ifindex,
 					 .priority = config->priority,
-					 .lan_id = at->lan_id } };
+					 .lan_id = lan_id } };
 	struct hello hello = { .families = circuit_families(circuit),
 			       .topologies = circuit_topologies(circuit),
 			       .reverse_metric = hello_reverse_metric(circuit, level) };
@@ -126,7 +133,7 @@ uint32_t hello_neighbor_limit(const struct circuit *circuit, enum level level)
 {
 	struct output output;
 
-	begin_hello(&output, circuit, level, false);
+	begin_hello(&output, circuit, level, circuit->level[level].lan_id, false);
 	return neighbors_fitting(&output.writer);
 }
 
@@ -146,7 +153,7 @@ static void send_hello(struct circuit *circuit, enum level level, bool goodbye)
 {
 	struct output output;
 
-	begin_hello(&output, circuit, level, goodbye);
+	begin_hello(&output, circuit, level, dis_announced(&circuit->level[level]), goodbye);
 	if (!circuit->point_to_point && !goodbye)
 		write_neighbors(&output.writer, circuit, level);
 	if (circuit->config->hello_padding && !goodbye)
@@ -165,10 +172,7 @@ void hello_timer(struct timer *timer)
 
 	send_hello(at->circuit, at->level, false);
 	at->last_hello = isis->now;
-	timer_start(&isis->timers, timer,
-		    isis->now + instance_jitter(isis, restart_asking(at->circuit) ?
-							      RESTART_INTERVAL :
-							      usual_interval(at)));
+	timer_start(&isis->timers, timer, isis->now + instance_jitter(isis, present_interval(at)));
 	if (assist_answered(at->circuit, at->level))
 		hello_soon(at->circuit, BIT(at->level));
 }

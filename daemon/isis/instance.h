@@ -76,6 +76,7 @@ struct circuit_level {
 	enum level level;
 	struct timer hello; /* a point-to-point link uses that of its lowest active level */
 	usec_t last_hello;
+	struct timer first_election; /* none is held while it runs */
 	bool dis;
 	struct node_id lan_id; /* pseudonode 0 while the LAN has none */
 	struct handover handover;
@@ -91,7 +92,7 @@ struct circuit {
 	unsigned int levels;
 	unsigned int active; /* the levels that exchange hellos */
 	uint32_t pdu_size;
-	uint8_t pseudonode; /* 0 until we first become its DIS */
+	uint8_t pseudonode; /* the number that we use as its DIS, or 0 while it has none */
 	char problem[128];
 	usec_t created;
 	struct circuit_level level[LEVEL_COUNT];
@@ -344,8 +345,20 @@ bool adjacency_awaits_bfd(const struct adjacency *adjacency);
 const char *adjacency_bfd_problem(const struct adjacency *adjacency);
 
 /* dis.c */
+#define FIRST_HELLO_INTERVAL SECOND /* on a LAN, until its first election */
+
+static inline bool dis_is_waiting(const struct circuit_level *at)
+{
+	return timer_running(&at->first_election);
+}
+
+/* The LAN ID for our hellos: the DIS's, and our own while there is none. */
+struct node_id dis_announced(struct circuit_level *at);
 bool dis_outranks(const struct adjacency *adjacency, uint8_t priority,
 		  const struct mac_address *mac);
+void dis_timer(struct timer *timer);
+/* The circuit has begun to exchange hellos in these levels. */
+void dis_wait(struct circuit *circuit, unsigned int levels);
 void dis_elect(struct circuit *circuit, enum level level);
 /* Whether we issue a pseudonode for the LAN: its present one, or its former. */
 bool dis_has_pseudonode(const struct circuit_level *at);

@@ -179,6 +179,8 @@ static bool ask_as_starter(struct isis *isis)
 		struct circuit *circuit = *slot;
 		bool asking = false;
 
+		level_each(level)
+			pending |= dis_is_waiting(&circuit->level[level]);
 		vec_each(adjacency, &circuit->adjacencies) {
 			bool young = isis->now < (*adjacency)->up_since + START_T1;
 
@@ -235,6 +237,8 @@ void restart_begin(struct isis *isis)
 	isis->restart.patience = NEVER;
 	isis->restart.check.fire = check_timer;
 	timer_start(&isis->timers, &isis->restart.check, isis->now + CHECK_INTERVAL);
+	vec_each(circuit, &isis->circuits)
+		dis_wait(*circuit, (*circuit)->active);
 	/* These two keep traffic from a router that cannot forward yet, and we can. */
 	timer_stop(&isis->timers, &isis->overload);
 	timer_stop(&isis->timers, &isis->max_metric);

@@ -139,7 +139,7 @@ TEST(routes_hold_when_the_dis_loses_its_carrier_and_its_pseudonode_is_purged_lat
 	converge(0);
 }
 
-/* Other routers wait two hello intervals before their first election (ISO 10589 8.4.5). */
+/* FRR names none until its first election, two hello intervals after it came. */
 TEST(the_old_dis_serves_until_the_winner_names_its_pseudonode)
 {
 	struct peer *winner;

@@ -24,6 +24,11 @@ static unsigned int dis(enum level level)
 	return lan_node(at_a, level) >> 8;
 }
 
+static bool loses_hellos(const struct pdu *pdu)
+{
+	return pdu->class == PDU_CLASS_HELLO;
+}
+
 TEST(the_highest_mac_address_speaks_for_the_lan_at_metric_0)
 {
 	uint64_t node;
@@ -38,6 +43,43 @@ TEST(the_highest_mac_address_speaks_for_the_lan_at_metric_0)
 		assert_int_equal(link_entry(a, LEVEL_2, NODE(i, 0), node).metric, 10);
 	}
 	assert_text(ip_text(&route(a, "10.0.0.2/32")->hops->gateway.address), "172.16.1.2");
+}
+
+/* ISO 10589 8.4.5. */
+TEST(a_lan_sends_two_rounds_of_hellos_under_its_own_name_before_it_elects)
+{
+	struct peer *peer = peer_facing(port_add(a = router_add(), segment_add(false)), 9);
+	usec_t last;
+
+	peer->priority = 0;
+	await(SECOND, a->isis && up_count(peer->facing));
+	throughout(SECOND, !lan_node(peer->facing, LEVEL_2));
+	await(SECOND, lan_node(peer->facing, LEVEL_2));
+	last = peer->facing->sent.items->time;
+	assert_int_equal(sim.now - last, 2 * SECOND);
+	sent_each(hello, peer->facing, PDU_CLASS_HELLO)
+	{
+		assert_in_range(hello->time - last, 0, SECOND);
+		assert_int_equal(lsp_id_key(&(struct lsp_id){ .node = hello->pdu.hello.lan_id }) >>
+					 8,
+				 lan_node(peer->facing, LEVEL_2));
+		last = hello->time;
+	}
+	assert_in_range(sim.now - last, 0, SECOND);
+}
+
+TEST(a_newcomer_that_hears_the_dis_last_never_issues_a_pseudonode)
+{
+	three(L2);
+	b->off = true;
+	port_config(at_c)->level[LEVEL_2].hello_interval = 1;
+	settle();
+	at_c->loses = loses_hellos;
+	router_start(b);
+	await(SECOND, up_count(at_b));
+	at_c->loses = NULL;
+	throughout(MINUTE, !circuit(at_b)->level[LEVEL_2].we_are_dis);
+	assert_int_equal(dis(LEVEL_2), 3);
 }
 
 TEST(each_level_elects_by_its_own_priority_and_has_its_own_group_address)
@@ -297,17 +339,38 @@ TEST(no_more_neighbours_are_taken_than_a_hello_can_list)
 						 &each->mac));
 }
 
-TEST(a_256th_lan_gets_no_pseudonode_and_the_log_says_why)
+/* Links a and b by 256 LANs, and returns on how many of them b is the DIS. */
+static unsigned int dis_count_of_256(unsigned int yielded)
 {
+	unsigned int count = 0;
+
 	a = router_add();
 	b = router_add();
 	a->config.families = b->config.families = BIT(FAMILY_IPV4);
-	for (int i = 0; i < 256; i++)
-		lan(a, b);
-	sim_run(100 * MSEC);
-	assert_int_equal(lan_node(b->ports.items[255], LEVEL_2), NODE(2, 255));
-	assert_int_equal(lan_node(b->ports.items[256], LEVEL_2), 0);
+	for (unsigned int i = 0; i < 256; i++)
+		port_config(lan(a, b)->ports.items[0])->level[LEVEL_2].priority =
+			i < yielded ? 100 : 64;
+	sim_run(2 * SECOND + 100 * MSEC);
+	for (bool taken[256] = { false }; count < 256 - yielded; count++) {
+		uint64_t node = lan_node(b->ports.items[1 + yielded + count], LEVEL_2);
+
+		if (node >> 8 != b->number || taken[node & 0xff])
+			break;
+		taken[node & 0xff] = true;
+	}
+	return count;
+}
+
+TEST(a_256th_lan_gets_no_pseudonode_and_the_log_says_why)
+{
+	assert_int_equal(dis_count_of_256(0), 255);
 	assert_true(logged(b, "pseudonode numbers"));
+}
+
+TEST(a_lan_that_has_another_dis_gives_up_its_pseudonode_number)
+{
+	assert_int_equal(dis_count_of_256(1), 255);
+	assert_false(logged(b, "pseudonode numbers"));
 }
 
 /* RFC 5120 2.2. Otherwise a would take b for the DIS, and b would take c. */

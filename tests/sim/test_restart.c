@@ -339,6 +339,18 @@ TEST(after_a_cold_start_no_route_leads_through_the_router_before_it_has_its_own)
 	assert_int_equal(route_metric(a, "10.0.0.3/32"), 30);
 }
 
+TEST(a_starting_router_is_overloaded_until_it_has_routes_across_its_lans)
+{
+	chain(true);
+	b->off = true;
+	b->config.spf = (struct spf_delays){ .hold_down = SECOND };
+	settle();
+	router_start(b);
+	await(SECOND, is_live(b, LEVEL_2, LSP(2, 0, 0)));
+	await(15 * SECOND, !(own_flags(b, LEVEL_2) & LSP_FLAG_OVERLOAD));
+	assert_true(route(b, "10.0.0.1/32") && route(b, "10.0.0.3/32"));
+}
+
 TEST(routers_that_start_together_or_beside_any_kind_of_neighbour_soon_forward)
 {
 	struct router *unhelpful = router_add(), *plain = router_add();
