@@ -3,6 +3,7 @@
 
 #define SOURCE_PORTS (UINT16_MAX + 1 - BFD_SOURCE_PORT_FIRST)
 #define STALL_MIN (5 * MSEC)
+#define DELIVERY_TIME (2 * MSEC) /* what Linux allows itself for a round of its devices */
 #define LINGER_MAX (60 * SECOND)
 
 struct bfd *bfd_new(const struct bfd_host *host)
@@ -171,7 +172,7 @@ void bfd_run(struct bfd *bfd, usec_t now)
 
 	bfd->now = now;
 	if (late >= STALL_MIN)
-		bfd->excused_until = now + late;
+		bfd->delivered_by = now + DELIVERY_TIME;
 	timer_queue_run(&bfd->timers, now);
 }
 

@@ -149,16 +149,15 @@ static void forget_peer(struct session *session)
 	negotiate(session);
 }
 
-/* When the whole machine has paused, packets may still be in the device or the hypervisor. */
-static bool excuse_silence(struct session *session)
+/* When the whole machine has paused, packets that came in time may still be in the device. */
+static bool await_delivery(struct session *session)
 {
 	struct bfd *bfd = session->bfd;
 
-	if (session->excused || bfd->now >= bfd->excused_until)
+	if (session->awaited || bfd->now >= bfd->delivered_by)
 		return false;
-	session->excused = true;
-	timer_start(&bfd->timers, &session->detect,
-		    MIN(bfd->excused_until, bfd->now + session->is.rx_interval));
+	session->awaited = true;
+	timer_start(&bfd->timers, &session->detect, bfd->delivered_by);
 	return true;
 }
 
@@ -167,7 +166,7 @@ static void detect_timer(struct timer *timer)
 	struct session *session = container_of(timer, struct session, detect);
 	bool was_alive = session->is.state > BFD_DOWN;
 
-	if (excuse_silence(session))
+	if (await_delivery(session))
 		return;
 	if (was_alive)
 		enter(session, BFD_DOWN, BFD_DIAGNOSTIC_EXPIRED);
@@ -221,7 +220,7 @@ void session_receive(struct session *session, const struct bfd_packet *packet)
 	is->remote.discriminator = packet->my_discriminator;
 	is->remote.timers = packet->timers;
 	is->remote.demand = packet->flags & BFD_DEMAND;
-	session->excused = false;
+	session->awaited = false;
 	follow_poll(session, packet);
 	if (changes)
 		enter(session, next,

@@ -8,7 +8,7 @@
 struct bfd {
 	struct bfd_host host;
 	usec_t now;
-	usec_t excused_until; /* as long after the last stall as that lasted */
+	usec_t delivered_by; /* when we will have the packets that came during the last stall */
 	struct rng rng;
 	struct timer_queue timers;
 	struct table by_index, by_discriminator, by_port;
@@ -29,7 +29,7 @@ struct session {
 	struct bfd_timers agreed; /* those that the peer is known to have seen */
 	enum poll_state poll;
 	usec_t changed_at, sent_at;
-	bool excused; /* its present silence has been put down to a stall once */
+	bool awaited; /* its present silence has waited for those once */
 	struct timer transmit, detect, linger;
 };
 

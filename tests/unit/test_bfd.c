@@ -246,14 +246,29 @@ TEST(silence_for_the_peers_multiplier_times_the_slower_interval_is_a_failure)
 	assert_int_equal(session().downs, 1);
 }
 
-TEST(a_stall_of_our_own_gives_the_peer_one_more_interval_and_no_second)
+TEST(a_packet_that_the_device_held_during_a_stall_keeps_the_session_up)
 {
 	bring_up();
 	bfd_run(bfd, now += SECOND);
-	run(10 * MSEC - 1);
+	run(2 * MSEC - 1);
 	say(UP);
+	run(20 * MSEC);
+	assert_int_equal(session().downs, 0);
+}
+
+/* RFC 5880 6.8.4. */
+TEST(a_peer_that_was_silent_during_a_stall_is_down_once_the_devices_are_read)
+{
+	bring_up();
 	bfd_run(bfd, now += SECOND);
-	assert_int_equal(session().state, BFD_UP);
+	run(2 * MSEC);
+	assert_int_equal(session().state, BFD_DOWN);
+}
+
+TEST(a_second_stall_does_not_put_that_off)
+{
+	bring_up();
+	bfd_run(bfd, now += SECOND);
 	bfd_run(bfd, now += SECOND);
 	assert_int_equal(session().state, BFD_DOWN);
 }
