@@ -43,6 +43,8 @@ TEST(the_schema_refuses_what_does_not_work)
 
 TEST(link_refusals_name_the_node)
 {
+	REFUSED("/type", "no link of this type", LINK "type iana-if-type:voiceFXS");
+	REFUSED("/type", "no link of this type", LINK "type iana-if-type:fast");
 	REFUSED("ipv6/mtu", "exceed", LINK_IPV4 "mtu 1500", LINK_IPV6 "mtu 1501");
 	REFUSED("ipv4/mtu", "1280", LINK_IPV4 "mtu 1279", LINK_IPV6 "forwarding true");
 	REFUSED("224.0.0.1", "unicast", LINK_IPV4 "address[ip='224.0.0.1']/prefix-length 24");
