@@ -40,9 +40,11 @@ __attribute__((returns_nonnull)) static inline void *vec_grow(void *items, uint3
 		(vec)->count++;                             \
 	} while (0)
 
-/* Appends a copy of an array's items. */
+/* Appends a copy of an array's items. With none, the array may be NULL. */
 #define vec_append(vec, array, length)                                                        \
 	do {                                                                                  \
+		if (!(length))                                                                \
+			break;                                                                \
 		vec_reserve(vec, (vec)->count + (length));                                    \
 		memcpy((vec)->items + (vec)->count, array, (length) * sizeof(*(vec)->items)); \
 		(vec)->count += (length);                                                     \

@@ -206,12 +206,9 @@ void prefixes_offer(void *context, enum topology topology, const struct prefix *
 static void set_subs(struct level_state *level, struct own_prefix *own, const uint8_t *subs,
 		     size_t length)
 {
-	vec_reserve(&level->prefix_subs, level->prefix_subs.count + length);
 	own->subs = level->prefix_subs.count;
 	own->subs_length = length;
-	if (length)
-		memcpy(level->prefix_subs.items + own->subs, subs, length);
-	level->prefix_subs.count += length;
+	vec_append(&level->prefix_subs, subs, length);
 }
 
 static void add(struct level_state *level, struct own_prefix own, const uint8_t *subs,
