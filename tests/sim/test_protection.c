@@ -206,6 +206,42 @@ TEST(each_alternate_that_lost_says_why)
 	assert_alternates("10.0.0.2/32", "eth3 wins. eth2 it does not avoid the shared risks. ");
 }
 
+/*
+ * RFC 8102 2.3.3. r2 and r3 are both next hops to r4, but r3 passes through r2. The shortest tunnel
+ * to the PQ node r5 passes through r3.
+ */
+#define TWO_NEXT_HOPS "1-2:20 1-3:10 2-3:10 2-4:10 3-5:10 4-5:15"
+
+TEST(a_remote_alternate_protects_the_node_only_if_it_avoids_every_next_hop)
+{
+	network(L2, TWO_NEXT_HOPS);
+	protection(ETH(1))->remote_lfa = true;
+	settle();
+	assert_text(backup("10.0.0.4/32"), "eth2 16005 16004");
+	assert_int_equal(protection_of("10.0.0.4/32")->covers & (COVERS_LINK | COVERS_NODE),
+			 COVERS_LINK);
+}
+
+TEST(a_remote_alternate_that_avoids_every_next_hop_beats_a_nearer_one)
+{
+	network(L2, TWO_NEXT_HOPS " 1-6:10 6-7:35 4-7:10 1-8:10 3-8:15");
+	protection(ETH(2))->candidate = false;
+	protection(ETH(1))->remote_lfa = true;
+	settle();
+	assert_text(backup("10.0.0.4/32"), "eth3 16007 16004");
+	assert_true(protection_of("10.0.0.4/32")->covers & COVERS_NODE);
+	assert_alternates("10.0.0.4/32", "eth3 wins. eth4 it does not avoid the other next hops. ");
+}
+
+TEST(a_tunnel_goes_the_longer_way_to_avoid_every_next_hop)
+{
+	network(L2, TWO_NEXT_HOPS " 1-6:5 5-6:24");
+	protection(ETH(1))->remote_lfa = true;
+	settle();
+	assert_text(backup("10.0.0.4/32"), "eth3 16005 16004");
+	assert_true(protection_of("10.0.0.4/32")->covers & COVERS_NODE);
+}
+
 TEST(plain_alternates_need_no_segment_routing)
 {
 	network(L2, PENTAGON);

@@ -140,6 +140,8 @@ static const char *why_lost(const struct contest *contest, const struct protecti
 		return "it is not on the post-convergence path";
 	if (winner->kind == PROTECTION_LFA && loser->kind == PROTECTION_REMOTE_LFA)
 		return "it needs a tunnel";
+	if (winner->covers & ~loser->covers & COVERS_NODE)
+		return "it does not avoid the other next hops";
 	if (winner->kind == PROTECTION_REMOTE_LFA && loser->to_alternate > winner->to_alternate)
 		return "its tunnel is longer";
 	if (winner->kind != PROTECTION_REMOTE_LFA &&

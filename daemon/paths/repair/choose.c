@@ -100,6 +100,8 @@ bool job_make_backup(const struct job *job, const struct repair *repair, struct 
 	backup->outer = repair->stack;
 	backup->protection = repair->protection;
 	backup->protection.covers = covers_of(job, &repair->protection);
+	if (repair->crosses_sibling)
+		backup->protection.covers &= ~COVERS_NODE;
 	for (int algorithm = 0; job->destination && algorithm < SR_ALGORITHM_COUNT; algorithm++) {
 		backup->own[algorithm] = labels_for_router(job->atlas->paths, job->destination,
 							   job->choice, repair->release, algorithm);

@@ -27,19 +27,24 @@ uint32_t job_distance(const struct job *job, const struct span *span)
 }
 
 /* The way from `near` across `metric` to `far`. For a router or a LAN, the two are the same. */
-static void add(struct job *job, const struct node *near, uint32_t metric, const struct node *far)
+static struct hazard hazard_of(const struct job *job, const struct node *near, uint32_t metric,
+			       const struct node *far)
 {
 	struct atlas *atlas = job->atlas;
 	struct hazard hazard = { .to = atlas_to(atlas, near), .metric = metric };
 
-	if (metric >= METRIC_LINK_UNUSABLE)
-		return;
 	if (atlas_is_overloaded(atlas, far))
 		hazard.dead_end = far;
 	else
 		hazard.from = atlas_from(atlas, far);
 	hazard.onward = onward(job, &hazard);
-	vec_push(&job->hazards, hazard);
+	return hazard;
+}
+
+static void add(struct job *job, const struct node *near, uint32_t metric, const struct node *far)
+{
+	if (metric < METRIC_LINK_UNUSABLE)
+		vec_push(&job->hazards, hazard_of(job, near, metric, far));
 }
 
 static void add_link(struct job *job, const struct node *a, const struct node *b)
@@ -87,6 +92,22 @@ bool job_is_safe(const struct job *job, const struct node *from, const struct no
 		 uint32_t cost)
 {
 	return avoids(job->hazards.items, job->hazards.count, from, to, cost);
+}
+
+bool job_avoids_siblings(const struct job *job, const struct node *from, const struct node *to,
+			 uint32_t cost)
+{
+	for (uint32_t i = 0; job->choice && i < job->choice->count; i++) {
+		const struct node *sibling = job->choice->neighbors[i]->node;
+		struct hazard hazard;
+
+		if (!sibling || sibling == job->atlas->neighbor->node)
+			continue;
+		hazard = hazard_of(job, sibling, 0, sibling);
+		if (!avoids(&hazard, 1, from, to, cost))
+			return false;
+	}
+	return true;
 }
 
 bool job_reaches_neighbor(const struct job *job, const struct node *from, uint32_t cost)

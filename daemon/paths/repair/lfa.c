@@ -72,6 +72,13 @@ bool lfa_find(struct job *job, struct repair *repair)
 	return best != UNREACHABLE;
 }
 
+static bool is_tunnel(const struct job *job, const struct neighbor *via, const struct node *node,
+		      uint32_t length)
+{
+	return node != via->node && job_is_safe(job, via->node, node, length) &&
+	       stack_can_reach(job, via->node, node);
+}
+
 /* Notes, by node, what a neighbour adds to the extended P-space (RFC 7490 5.2.1.2). */
 static void extend_p_space(struct job *job, const struct neighbor *via, struct remote *remotes)
 {
@@ -87,10 +94,9 @@ static void extend_p_space(struct job *job, const struct neighbor *via, struct r
 		uint32_t distance = metric_add(cost, from->distance[i]);
 
 		if (from->distance[i] != UNREACHABLE &&
-		    (!remotes[i].node || distance < remotes[i].distance) && node != via->node &&
-		    !node->id.pseudonode && !atlas_is_overloaded(atlas, node) &&
-		    job_is_safe(job, via->node, node, from->distance[i]) &&
-		    stack_can_reach(job, via->node, node))
+		    (!remotes[i].node || distance < remotes[i].distance) && !node->id.pseudonode &&
+		    !atlas_is_overloaded(atlas, node) &&
+		    is_tunnel(job, via, node, from->distance[i]))
 			remotes[i] = (struct remote){ node, via, distance };
 	}
 }
@@ -146,22 +152,66 @@ const struct remotes *remote_lfa_candidates(struct job *job)
 	return &atlas->remotes.items[atlas->remotes.count - 1];
 }
 
-bool remote_lfa_through(struct job *job, const struct remote *remote, struct repair *repair)
+/*
+ * Moves a PQ node to its shortest tunnel that passes through none of the destination's next hops.
+ * False if it has none, or if its own way on passes through one (RFC 8102 2.3.3).
+ */
+static bool avoid_siblings(const struct job *job, struct remote *remote)
 {
-	*repair = (struct repair){ remote->via, .release = remote->node,
+	struct atlas *atlas = job->atlas;
+	const struct node *node = remote->node;
+	struct remote best = { node, .distance = UNREACHABLE };
+
+	if (!is_target(job, node) &&
+	    !job_avoids_siblings(job, node, NULL, job_distance(job, atlas_from(atlas, node))))
+		return false;
+	vec_each(via, &atlas->paths->level[atlas->level].neighbors) {
+		uint32_t cost = cost_to(job, via), length;
+
+		if (cost == UNREACHABLE)
+			continue;
+		length = span_distance(atlas_from(atlas, via->node), node);
+		if (is_tunnel(job, via, node, length) && metric_add(cost, length) < best.distance &&
+		    job_avoids_siblings(job, via->node, node, length))
+			best = (struct remote){ node, via, metric_add(cost, length) };
+	}
+	if (best.via)
+		*remote = best;
+	return best.via;
+}
+
+bool remote_lfa_through(struct job *job, const struct remote *candidate, struct repair *repair)
+{
+	struct remote remote = *candidate;
+	bool crosses = job->failure & FAILS_NODE && job->choice && job->choice->count > 1 &&
+		       !avoid_siblings(job, &remote);
+
+	*repair = (struct repair){ remote.via, .release = remote.node,
 				   .protection = { PROTECTION_REMOTE_LFA,
-						   .to_alternate = remote->distance } };
-	return stack_add_node(job, &repair->stack, remote->via->node, remote->node) &&
+						   .to_alternate = remote.distance },
+				   .crosses_sibling = crosses };
+	return stack_add_node(job, &repair->stack, remote.via->node, remote.node) &&
 	       release(job, repair);
 }
 
-/* A PQ node may still reach the destination through the neighbour (RFC 8102 2.3.2). */
+/*
+ * A PQ node may still reach the destination through the neighbour (RFC 8102 2.3.2). One that
+ * crosses another next hop is the last resort: unlike that next hop, it outlives the neighbour.
+ */
 bool remote_lfa_find(struct job *job, struct repair *repair)
 {
 	const struct remotes *remotes = remote_lfa_candidates(job);
+	struct repair each;
+	bool found = false;
 
-	for (uint32_t i = 0; i < remotes->count && !job->atlas->starved; i++)
-		if (remote_lfa_through(job, &remotes->items[i], repair))
-			return true;
-	return false;
+	for (uint32_t i = 0; i < remotes->count && !job->atlas->starved; i++) {
+		if (!remote_lfa_through(job, &remotes->items[i], &each) ||
+		    (found && each.crosses_sibling))
+			continue;
+		*repair = each;
+		found = true;
+		if (!each.crosses_sibling)
+			break;
+	}
+	return found;
 }

@@ -99,6 +99,7 @@ struct repair {
 	struct label_stack stack;
 	const struct node *release; /* where the stack ends, and ordinary forwarding resumes */
 	struct protection protection;
+	bool crosses_sibling; /* so a remote alternate is not node-protecting (RFC 8102 2.3.3) */
 };
 
 /* atlas.c */
@@ -138,6 +139,9 @@ uint32_t job_distance(const struct job *job, const struct span *span);
  * destination. */
 bool job_is_safe(const struct job *job, const struct node *from, const struct node *to,
 		 uint32_t cost);
+/* The same, as if the routers behind the destination's other next hops were what failed. */
+bool job_avoids_siblings(const struct job *job, const struct node *from, const struct node *to,
+			 uint32_t cost);
 /* The same for the way to the neighbour, as if that router did not fail. */
 bool job_reaches_neighbor(const struct job *job, const struct node *from, uint32_t cost);
 
@@ -158,7 +162,7 @@ bool lfa_find(struct job *job, struct repair *repair);
 bool remote_lfa_find(struct job *job, struct repair *repair);
 /* What those two choose among. */
 bool lfa_through(struct job *job, const struct neighbor *other, struct repair *repair);
-bool remote_lfa_through(struct job *job, const struct remote *remote, struct repair *repair);
+bool remote_lfa_through(struct job *job, const struct remote *candidate, struct repair *repair);
 /* They last until the next call. */
 const struct remotes *remote_lfa_candidates(struct job *job);
 
