@@ -212,6 +212,27 @@ def test_what_cannot_be_applied_is_refused_or_else_shown(net):
     assert kernel(r1, "later")["mtu"] == 9000
 
 
+def test_a_link_that_cannot_run_a_family_takes_none_of_its_parameters(net):
+    """RFC 8344 4. IPv6 needs an MTU of 1280 (RFC 8200 5)."""
+    r1, _, _ = lone_router(net)
+    r1.interfaces["to-h1"].set("mtu 1279")
+    net.start()
+
+    def edit(**leaves):
+        file = r1.directory / "edit.json"
+        file.write_text(json.dumps({"ietf-interfaces:interfaces": {"interface": [
+            {"name": "to-h1", "ietf-ip:ipv4": {}, "ietf-ip:ipv6": leaves}]}}))
+        return r1.ctl("edit", file, check=False)
+
+    address = [{"ip": "2001:db8::9", "prefix-length": 64}]
+    refused = edit(address=address)
+    assert refused.returncode == 1 and "to-h1 cannot run IPv6" in refused.stderr
+    assert edit(enabled=False).returncode == 0
+    assert edit(enabled=True, address=address).returncode == 1
+    assert edit(enabled=True, address=address, mtu=1280).returncode == 0
+    wait_for(lambda: addresses(r1, "to-h1") == {"2001:db8::9/64"}, "the address")
+
+
 def test_state_is_the_kernels(net):
     r1, h1 = net.xisis("r1"), net.host("h1")
     near, far = net.link(r1, h1)

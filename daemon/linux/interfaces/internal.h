@@ -59,8 +59,6 @@ void settings_apply(struct managed_link *managed, const struct inventory *invent
 /* Stops IPv6 transit on the links that the configuration says, and on no other. */
 void settings_apply_bars(struct interfaces *interfaces);
 void settings_tell_xdp(const struct interfaces *interfaces);
-/* Of a setting that is a sysctl; SETTING_NONE for any other. */
-int64_t setting_read(const char *name, enum link_setting setting);
 
 void addresses_apply(struct managed_link *managed, const struct found_link *link,
 		     const struct link_config *config);

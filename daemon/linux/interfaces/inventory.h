@@ -60,6 +60,9 @@ struct inventory {
 int inventory_take(struct inventory *inventory, unsigned int parts, struct error *error);
 void inventory_free(struct inventory *inventory);
 
+/* Of a setting that is a sysctl; SETTING_NONE for any other. */
+int64_t setting_read(const char *name, enum link_setting setting);
+
 static inline const struct found_link *inventory_find(const struct inventory *inventory,
 						      const char *name)
 {

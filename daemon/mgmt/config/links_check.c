@@ -2,16 +2,62 @@
 #include "linux/interfaces/inventory.h"
 #include "mgmt/config/links.h"
 
+#include <inttypes.h>
 #include <linux/rtnetlink.h>
 
-static bool is_new(const struct lyd_node *leaf, const struct lyd_node *running)
+/* The same node in the running configuration, or NULL. */
+static const struct lyd_node *former(const struct lyd_node *node, const struct lyd_node *running)
 {
-	char *path = lyd_path(leaf, LYD_PATH_STD, NULL, 0);
+	char *path = lyd_path(node, LYD_PATH_STD, NULL, 0);
 	struct lyd_node *old = NULL;
 	bool found = path && running && !lyd_find_path(running, path, false, &old);
 
 	free(path);
-	return !found || strcmp(lyd_get_value(old), lyd_get_value(leaf));
+	return found ? old : NULL;
+}
+
+static bool is_new(const struct lyd_node *leaf, const struct lyd_node *running)
+{
+	const struct lyd_node *old = former(leaf, running);
+
+	return !old || strcmp(lyd_get_value(old), lyd_get_value(leaf));
+}
+
+static bool turns_on(const struct lyd_node *entry, const char *family)
+{
+	const struct lyd_node *container = data_find(entry, family);
+
+	return container && !data_is(container, "enabled", "false");
+}
+
+static bool sets_mtu(const struct lyd_node *entry)
+{
+	return data_find(entry, "ipv4/mtu") || data_find(entry, "ipv6/mtu");
+}
+
+/*
+ * RFC 8344 4: a link that cannot run a family takes none of its parameters. Linux gives such a link
+ * no sysctls for it. An MTU that is set, or given back, may change that.
+ */
+static int check_family(const struct lyd_node *entry, const struct found_link *link,
+			enum family family, const struct lyd_node *running,
+			struct model_error *error)
+{
+	bool ipv4 = family == FAMILY_IPV4;
+	const char *name = ipv4 ? "ipv4" : "ipv6";
+	const struct lyd_node *old;
+
+	if (!turns_on(entry, name) || sets_mtu(entry) ||
+	    setting_read(link->name, ipv4 ? SETTING_IPV4_FORWARDING : SETTING_IPV6_DISABLED) !=
+		    SETTING_NONE)
+		return 0;
+	old = former(entry, running);
+	if (turns_on(old, name) || sets_mtu(old))
+		return 0;
+	return data_refuse(error, data_find(entry, name),
+			   "%s cannot run %s. Set an mtu if its own, %" PRId64
+			   ", is too low; otherwise leave this out.",
+			   link->name, ipv4 ? "IPv4" : "IPv6", link->settings[SETTING_MTU]);
 }
 
 static int check_mtu(const struct lyd_node *leaf, const struct found_link *link,
@@ -51,6 +97,9 @@ static int check_link(const struct lyd_node *entry, const struct found_link *lin
 {
 	if (!link)
 		return 0;
+	family_each(family)
+		if (check_family(entry, link, family, running, error))
+			return -1;
 	data_each(address, entry, "ipv6/address")
 		if (check_ipv6_address(address, link, running, error))
 			return -1;
