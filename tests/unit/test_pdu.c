@@ -243,3 +243,24 @@ TEST(flooding_parameters_have_the_codes_of_rfc_9681)
 	flooding_parameters_write(&writer, &wanted);
 	assert_bytes(reader_of(data, writer.length), "%s", tlv);
 }
+
+/* IANA's Purge column, and the types that RFC 9885 9.2.1 lists as reserved or unassigned. */
+TEST(a_purge_takes_the_tlvs_that_the_registry_allows)
+{
+	static const uint8_t allowed[] = { 7, 10, 13, 15, 137 };
+	static const uint8_t unassigned[][2] = {
+		{ 0, 0 },     { 26, 26 },   { 28, 41 },	  { 43, 65 },	{ 67, 125 },  { 136, 136 },
+		{ 146, 146 }, { 151, 160 }, { 162, 175 }, { 178, 210 }, { 212, 221 }, { 224, 228 },
+		{ 230, 231 }, { 234, 234 }, { 239, 239 }, { 241, 241 }, { 244, 250 }, { 252, 255 },
+	};
+
+	for (int type = 0; type <= UINT8_MAX; type++) {
+		enum purge_rule rule =
+			memchr(allowed, type, sizeof(allowed)) ? PURGE_ALLOWED : PURGE_BARRED;
+
+		for (size_t i = 0; i < ARRAY_SIZE(unassigned); i++)
+			if (type >= unassigned[i][0] && type <= unassigned[i][1])
+				rule = PURGE_UNREGISTERED;
+		assert_int_equal(tlv_purge_rule(type), rule);
+	}
+}
