@@ -62,6 +62,8 @@ TEST(policy_leaves_take_effect)
 		     ribs->policies.ranges.items[0].longest == 24,
 	     RANGE("ipv4", "10.0.0.0/8", "16", "24"), RANGE("ipv6", "::/0", "0", "64"),
 	     IF "match-prefix-set/prefix-set n", IF "match-prefix-set/match-set-options invert");
+	SETS(STATEMENT.prefixes.members.count == 1 && !ribs->policies.ranges.items[0].longest,
+	     RANGE("ipv4", "0.0.0.0/0", "0", "0"), IF "match-prefix-set/prefix-set n");
 	SETS(STATEMENT.tags.how == MATCH_ALL &&
 		     ribs->policies.tags.items[0] + ribs->policies.tags.items[1] == 0x100 + 70,
 	     TAGS "70", TAGS "01:00", IF "match-tag-set/tag-set n",
