@@ -30,6 +30,7 @@ build/san/tests/xdp/%.o: XISIS_CFLAGS += -Wno-missing-field-initializers
 $(XDP_TESTS): build/%: build/san/%.o $(XDP_SUPPORT:%.c=build/san/%.o)
 	@mkdir -p $(@D)
 	$(CC) $(SANITIZE) -o $@ $^ -lcmocka $(LIBS)
+build/tests/xdp/test_dumps: build/san/host.a build/san/pure.a
 
 .PHONY: check-xdp xdp-tests
 xdp-tests: $(XDP_TESTS) build/xisis.bpf.o

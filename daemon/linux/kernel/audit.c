@@ -47,9 +47,9 @@ void audit_catch_up(struct kernel *kernel)
 	_Alignas(struct nlmsghdr) char buffer[NETLINK_INPUT_SIZE];
 
 	for (int i = 0; i < NOTICES_PER_ROUND; i++) {
-		int length = recv(kernel->watch.fd, buffer, sizeof(buffer), MSG_DONTWAIT);
+		int length = mnl_socket_recvfrom(kernel->monitor, buffer, sizeof(buffer));
 
-		if (length < 0 && errno != ENOBUFS)
+		if (length < 0 && errno == EAGAIN)
 			return;
 		if (length < 0) {
 			if (!kernel->overrun)

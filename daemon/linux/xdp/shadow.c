@@ -244,6 +244,7 @@ static void on_message(struct scanner *scanner, const struct nlmsghdr *message)
 {
 	struct shadow *shadow = container_of(scanner, struct shadow, scanner);
 
+	shadow->spoiled |= !!(message->nlmsg_flags & NLM_F_DUMP_INTR);
 	switch (message->nlmsg_type) {
 	case RTM_NEWROUTE:
 	case RTM_DELROUTE:
