@@ -1,5 +1,6 @@
 #include "linux/journal.h"
 
+#include "linux/loop.h"
 #include "linux/privileges.h"
 
 #include <errno.h>
@@ -11,7 +12,8 @@
 #include <time.h>
 #include <unistd.h>
 
-#define FLUSH_SECONDS 1
+#define FILE_PATIENCE (10 * MSEC)
+#define FLUSH_PATIENCE SECOND
 
 /* The prefixes are those of sd-daemon(3). */
 static const struct {
@@ -35,7 +37,7 @@ struct batch {
 	char text[JOURNAL_QUEUE_BYTES];
 };
 
-static bool for_systemd, queued;
+static bool for_systemd, for_file, queued;
 /* It is never held during a write. */
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
@@ -108,15 +110,26 @@ static _Noreturn void *send_batches(void *context UNUSED)
 			send_line(batch->text + at);
 		if (!batch->lost)
 			continue;
-		error_set(&note, "%ju log lines were lost, since standard error was not being read",
+		error_set(&note, "%ju log lines were lost, since standard error did not take them",
 			  batch->lost);
 		send_line(stamp(LOG_LEVEL_WARNING, note.text).text);
 	}
 }
 
+/* With the mutex held. */
+static void wait_until_idle(usec_t patience)
+{
+	usec_t end = loop_now() + patience;
+	struct timespec deadline = { end / SECOND, end % SECOND * 1000 };
+
+	while (busy && !pthread_cond_clockwait(&changed, &mutex, CLOCK_MONOTONIC, &deadline))
+		continue;
+}
+
 static void submit(const char *text)
 {
 	size_t size = strlen(text) + 1;
+	bool behind;
 
 	if (!queued) {
 		send_line(text);
@@ -129,8 +142,11 @@ static void submit(const char *text)
 		memcpy(filling->text + filling->length, text, size);
 		filling->length += size;
 	}
+	behind = busy;
 	busy = true;
 	pthread_cond_broadcast(&changed);
+	if (for_file && !behind)
+		wait_until_idle(FILE_PATIENCE);
 	pthread_mutex_unlock(&mutex);
 }
 
@@ -141,8 +157,9 @@ void journal_open(void)
 	struct stat about;
 	pthread_t thread;
 
-	if (fstat(STDERR_FILENO, &about) || S_ISREG(about.st_mode))
+	if (fstat(STDERR_FILENO, &about))
 		return;
+	for_file = S_ISREG(about.st_mode);
 	/* A child of a service inherits the variable even if its own output goes elsewhere. */
 	for_systemd =
 		!strcmp(stream ?: "",
@@ -170,12 +187,9 @@ void journal_fatal(const char *reason)
 
 void journal_flush(void)
 {
-	struct timespec deadline;
-
-	clock_gettime(CLOCK_MONOTONIC, &deadline);
-	deadline.tv_sec += FLUSH_SECONDS;
 	pthread_mutex_lock(&mutex);
-	while (busy && !pthread_cond_clockwait(&changed, &mutex, CLOCK_MONOTONIC, &deadline))
-		continue;
+	wait_until_idle(FLUSH_PATIENCE);
+	while (for_file && busy)
+		pthread_cond_wait(&changed, &mutex);
 	pthread_mutex_unlock(&mutex);
 }

@@ -2,9 +2,9 @@
  * Log lines on standard error. Each has its time and level, unless it goes to systemd's journal,
  * which keeps the time itself and takes the level as a priority.
  *
- * Whoever logs never waits for the reader. Lines for a pipe, socket or terminal are queued for a
- * thread of their own. Those that do not fit are lost, and a line in their place says how many.
- * A file has no reader to wait for, and gets each line at once, so that a crash loses none.
+ * Lines are queued for a thread of their own. Those that do not fit are lost, and a line in their
+ * place says how many. Whoever logs never waits for a reader. It does wait a moment for a file that
+ * has kept up so far, so that a crash loses no line.
  */
 #pragma once
 
@@ -18,6 +18,6 @@ void journal_open(void);
 void journal_write(void *context, enum log_level level, const char *line);
 /* Says why the daemon is about to exit. */
 void journal_fatal(const char *reason);
-/* Before an exit: waits for the queued lines to leave, but for a second at most. */
+/* Before an exit: waits for the queued lines to leave; a second at most, unless for a file. */
 void journal_flush(void);
 const char *journal_level_name(enum log_level level);

@@ -57,7 +57,7 @@ def test_files_of_another_user_are_still_saved_and_stay_theirs(net):
     assert "renamed" in r1.config_file.read_text() and r1.config_file.owner() == "nobody"
     protocol, *others = wait_for(lambda: capabilities(r1.daemon.pid))
     assert protocol == {"net_admin", "net_raw", "sys_nice", "dac_override"}
-    assert others and all(each == {"chown", "dac_override"} for each in others)
+    assert {frozenset(each) for each in others if each} == {frozenset({"chown", "dac_override"})}
     r1.stop()
     assert not (r1.run_dir / "netconf.sock").exists()
 
