@@ -193,8 +193,7 @@ static int start_management(struct daemon *daemon, const struct options *options
 			    struct error *error)
 {
 	const struct mgmt_options *mgmt = &options->mgmt;
-	privileges_t ours = PRIVILEGES_ROUTING | privileges_for_directory(mgmt->run_dir, W_OK) |
-			    privileges_for_directory(options->state_dir, W_OK);
+	privileges_t ours = PRIVILEGES_ROUTING | privileges_for_directory(mgmt->run_dir, W_OK);
 	privileges_t theirs = privileges_for_file(mgmt->config_file) |
 			      privileges_for_directory(mgmt->yang_dir, R_OK);
 

@@ -221,7 +221,10 @@ static bool open_host(struct router *router, struct error *error)
 {
 	struct links_listener listener = { router, link_changed, link_removed };
 
-	router->packets = packets_new(router->loop, router->log, frame_received, router, error);
+	router->keeper = keeper_new(router->state_dir, router->log, error);
+	if (router->keeper)
+		router->packets =
+			packets_new(router->loop, router->log, frame_received, router, error);
 	if (router->packets)
 		router->xdp = xdp_new(router->loop, router->fib, router->log, error);
 	if (router->xdp)
@@ -295,6 +298,8 @@ void router_run(struct router *router)
 {
 	loop_run(router->loop, settle, router);
 	ping_abandon_probes(router->ping);
+	if (router->leaving)
+		keeper_flush(router->keeper);
 }
 
 void router_free(struct router *router)
@@ -321,6 +326,7 @@ void router_free(struct router *router)
 	if (router->xdp)
 		xdp_free(router->xdp);
 	packets_free(router->packets);
+	keeper_free(router->keeper);
 	rib_free(router->rib);
 	fib_free(router->fib);
 	table_free(&router->ports);

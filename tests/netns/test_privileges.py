@@ -57,7 +57,8 @@ def test_files_of_another_user_are_still_saved_and_stay_theirs(net):
     assert "renamed" in r1.config_file.read_text() and r1.config_file.owner() == "nobody"
     protocol, *others = wait_for(lambda: capabilities(r1.daemon.pid))
     assert protocol == {"net_admin", "net_raw", "sys_nice", "dac_override"}
-    assert {frozenset(each) for each in others if each} == {frozenset({"chown", "dac_override"})}
+    # The log's thread, the restart state's, and management's.
+    assert {" ".join(sorted(each)) for each in others} == {"", "dac_override", "chown dac_override"}
     r1.stop()
     assert not (r1.run_dir / "netconf.sock").exists()
 

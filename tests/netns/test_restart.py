@@ -1,6 +1,8 @@
 """Graceful restart of the real daemon, under traffic."""
 
+import os
 import signal
+from pathlib import Path
 
 import pytest
 
@@ -113,6 +115,30 @@ def test_a_planned_restart_outlasts_bfd(net):
     restarted(r1)
     wait_for(lambda: "restarting" not in r2.ctl("show", "neighbors").stdout)
     assert r2.adjacency_changes() == changes and r1.ping(r2.ipv4)
+
+
+@pytest.mark.parametrize("how", [signal.SIGUSR2, signal.SIGTERM], ids=["restart", "stop"])
+def test_a_stalled_write_of_the_state_delays_only_the_exit(net, how):
+    r1, r2 = net.xisis("r1"), net.xisis("r2")
+    net.link(r1, r2)
+    r1.isis["graceful-restart"] = {"enabled": True}
+    # Whoever opens a FIFO to write waits for a reader.
+    draft = r1.directory / "state" / "restart.new"
+    draft.parent.mkdir()
+    os.mkfifo(draft)
+    net.start()
+    net.converge()
+    sids = wait_for(lambda: len(adjacency_sids(r1)) == 2 and adjacency_sids(r1))
+    r1.daemon.send_signal(how)
+    wait_for(lambda: "futex" in Path(f"/proc/{r1.daemon.pid}/wchan").read_text(),
+             "the protocol thread to wait for the write")
+    draft.read_bytes()
+    r1.stop(how)
+    assert draft.with_name("restart").exists() == (how == signal.SIGUSR2)
+    if how == signal.SIGUSR2:
+        r1.restart()
+        restarted(r1)
+        assert "restarting gracefully" in r1.log() and adjacency_sids(r1) == sids
 
 
 def test_damaged_state_gives_a_warning_and_a_cold_start(net):

@@ -1,5 +1,4 @@
 /* The IS-IS instances: starting and stopping them, and what they need of the host. */
-#include "linux/keepsake.h"
 #include "linux/router/internal.h"
 
 #include <sys/random.h>
@@ -35,8 +34,7 @@ static void host_remember(void *context, const uint8_t *memory, size_t length)
 {
 	const struct instance *instance = context;
 
-	keepsake_write(instance->router->state_dir, instance->name.s, memory, length,
-		       instance->router->log);
+	keepsake_write(instance->router->keeper, instance->name.s, memory, length);
 }
 
 static bool host_may_leak(void *context, enum level into, struct route *route)
@@ -50,7 +48,7 @@ static void resume(struct instance *instance)
 	keepsake memory = { 0 };
 	struct error why;
 
-	if (!keepsake_read(router->state_dir, instance->name.s, &memory, router->log))
+	if (!keepsake_read(router->keeper, instance->name.s, &memory))
 		return;
 	if (!isis_resume(instance->isis, memory.items, memory.count, &why)) {
 		log_info(router->log,

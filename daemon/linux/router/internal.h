@@ -3,6 +3,7 @@
 
 #include "linux/bfd.h"
 #include "linux/foreign.h"
+#include "linux/keepsake.h"
 #include "linux/links.h"
 #include "linux/packets.h"
 #include "linux/router.h"
@@ -41,6 +42,7 @@ struct router {
 	struct timer leave;
 	struct router_config config;
 
+	struct keeper *keeper;
 	struct links *links;
 	struct interfaces *interfaces;
 	struct packets *packets;
