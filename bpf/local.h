@@ -1,33 +1,36 @@
 /*
  * Stage: everything about a label stack that ends at this router. It takes our own labels off, and
- * deals with those that have expired or are unknown.
+ * deals with those that have expired or are unknown. A label beneath them goes on to be switched.
  */
 #pragma once
 
 #include "punt.h"
 #include "route.h"
+#include "switch.h"
+
+#define LOCAL_LABEL ((union xisis_cached_label){ .kind = XISIS_LABEL_LOCAL })
 
 /* The top of the stack, down to the first label that is not ours. */
 struct own_labels {
 	__u32 size; /* in bytes */
 	__u32 ttl; /* the top one's; in pipe mode, the least among them */
 	__u32 next; /* the entry beneath them, unless `bottom` */
-	__u32 next_kind;
+	union xisis_cached_label found; /* for `next` */
 	bool bottom;
 };
 
-/* Counts a label, unless another stage will, and returns its enum xisis_label_kind. */
-STAGE int xisis_visit(struct xdp_md *context, __u32 entry)
+/* Counts a label, unless another stage will, and returns its word. */
+STAGE __u64 xisis_visit(struct xdp_md *context, __u32 entry)
 {
 	__u32 label = entry >> LSE_LABEL_SHIFT;
 	union xisis_cached_label found;
 
 	if (label == LABEL_IPV4_NULL || label == LABEL_ALERT || label == LABEL_IPV6_NULL)
-		return XISIS_LABEL_LOCAL;
+		return LOCAL_LABEL.word;
 	found = label_find(label);
 	if (found.kind == XISIS_LABEL_LOCAL || found.kind == XISIS_LABEL_PENDING)
 		label_count(label, found, bpf_xdp_get_buff_len(context));
-	return found.kind;
+	return found.word;
 }
 
 /* Returns the counter of what is wrong with the stack, or NULL. */
@@ -50,16 +53,16 @@ INLINE __u64 *find_own_labels(struct packet *packet, struct own_labels *own)
 			entropy = own->next >> LSE_LABEL_SHIFT == LABEL_ENTROPY_INDICATOR;
 			if (entropy && own->bottom)
 				return &packet->counters->drop_malformed;
-			own->next_kind = entropy ? XISIS_LABEL_LOCAL :
-						   xisis_visit(packet->context, own->next);
+			own->found.word = entropy ? LOCAL_LABEL.word :
+						    xisis_visit(packet->context, own->next);
 			/* With no room for its group, a last label gives way to IP. */
-			if (own->next_kind == XISIS_LABEL_PENDING && own->bottom &&
+			if (own->found.kind == XISIS_LABEL_PENDING && own->bottom &&
 			    !packet->settings->kernel_mpls)
-				own->next_kind = XISIS_LABEL_LOCAL;
+				own->found.kind = XISIS_LABEL_LOCAL;
 			/* The uniform model ignores the TTLs beneath (RFC 3443 3.4). */
 			if ((!i || packet->settings->pipe_ttl) && (own->next & LSE_TTL) < own->ttl)
 				own->ttl = own->next & LSE_TTL;
-			if (own->next_kind != XISIS_LABEL_LOCAL) {
+			if (own->found.kind != XISIS_LABEL_LOCAL) {
 				own->bottom = false;
 				return NULL;
 			}
@@ -113,7 +116,7 @@ INLINE bool is_alerted_echo(struct xdp_md *context)
 	       xisis_is_echo(context, xisis_payload(context));
 }
 
-/* Returns GO_LABEL only if the top label is now one to switch, with a TTL above 1. */
+/* Returns a verdict, or GO_IP if no label is left. */
 STAGE int xisis_local(struct xdp_md *context, __u32 slot)
 {
 	struct own_labels own;
@@ -133,15 +136,17 @@ STAGE int xisis_local(struct xdp_md *context, __u32 slot)
 	if (own.ttl <= 1 &&
 	    (!own.ttl || !own.bottom || xisis_in_transit(context, ETH_HLEN + own.size)))
 		return expire(&packet);
-	if (own.bottom || own.next_kind == XISIS_LABEL_SWITCHED)
-		return own.size ? xisis_strip(context, slot, own.size, own.ttl, own.bottom) :
-				  GO_LABEL;
-	if (!packet.settings->kernel_mpls)
-		return drop(own.next_kind == XISIS_LABEL_PENDING ?
+	if (own.bottom)
+		return xisis_strip(context, slot, own.size, own.ttl, true);
+	if (own.found.kind != XISIS_LABEL_SWITCHED && !packet.settings->kernel_mpls)
+		return drop(own.found.kind == XISIS_LABEL_PENDING ?
 				    &packet.counters->drop_no_next_hop :
 				    &packet.counters->drop_unknown_label);
-	/* The kernel pops only one label of ours in a pass. */
+	/* Even for the kernel, which pops only one label of ours in a pass. */
 	if (own.size && xisis_strip(context, slot, own.size, own.ttl, false) != GO_LABEL)
 		return XDP_DROP;
-	return leave_to_kernel(&packet);
+	if (own.found.kind != XISIS_LABEL_SWITCHED)
+		return leave_to_kernel(&packet);
+	label_count(own.next >> LSE_LABEL_SHIFT, own.found, bpf_xdp_get_buff_len(context));
+	return xisis_switch(context, slot, own.found.group, own.found.index);
 }

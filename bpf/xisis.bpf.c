@@ -17,29 +17,14 @@
 /* For a packet that labelled() cannot vouch for at a glance. It has not been counted. */
 STAGE int xisis_resolve(struct xdp_md *context, __u32 slot)
 {
-	union xisis_cached_label label;
 	struct packet packet;
-	__be32 *entry;
-	__u32 number;
-	int verdict;
 
 	if (!packet_open(&packet, context, slot))
 		return XDP_ABORTED;
 	if (!packet.link->active)
 		return packet.link->trunk ? XDP_PASS : drop(&packet.counters->drop_inactive_link);
 	traffic_add(&packet.counters->labelled_in, bpf_xdp_get_buff_len(context));
-	verdict = xisis_local(context, slot);
-	if (verdict != GO_LABEL)
-		return verdict;
-	entry = frame_at(context, ETH_HLEN, LSE_SIZE);
-	if (!entry)
-		return drop(&packet.counters->drop_malformed);
-	number = bpf_ntohl(*entry) >> LSE_LABEL_SHIFT;
-	label = label_find(number);
-	if (label.kind != XISIS_LABEL_SWITCHED)
-		return drop(&packet.counters->drop_unknown_label);
-	label_count(number, label, bpf_xdp_get_buff_len(context));
-	return xisis_switch(context, slot, label.group, label.index);
+	return xisis_local(context, slot);
 }
 
 INLINE int labelled(struct xdp_md *context, __u32 slot, struct xisis_link *link)
