@@ -40,9 +40,7 @@ static void skip(struct cursor *cursor, size_t size)
 
 static void take(struct framing *framing, struct cursor *cursor, size_t size)
 {
-	vec_reserve(&framing->message, framing->message.count + size + 1);
-	memcpy(framing->message.items + framing->message.count, cursor->at, size);
-	framing->message.count += size;
+	vec_append(&framing->message, cursor->at, size);
 	skip(cursor, size);
 }
 
