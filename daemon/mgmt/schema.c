@@ -88,12 +88,19 @@ static int load(struct ly_ctx *context, const char *name, const char *const *fea
 	return explain(context, what, error);
 }
 
-static int load_all(struct ly_ctx *context, const char *yang_dir, struct error *error)
+/* ly_ctx_new() could take the directory too, but would split its name at each colon. */
+static int set_sources(struct ly_ctx *context, const char *yang_dir, struct error *error)
 {
 	if (yang_dir && ly_ctx_set_searchdir(context, yang_dir))
 		return explain(context, "YANG modules", error);
 	ly_ctx_set_module_imp_clb(context, find_embedded, context);
+	return 0;
+}
 
+static int load_all(struct ly_ctx *context, const char *yang_dir, struct error *error)
+{
+	if (set_sources(context, yang_dir, error))
+		return -1;
 	for (size_t i = 0; i < ARRAY_SIZE(protocol_modules); i++)
 		if (load(context, protocol_modules[i].module, protocol_modules[i].features, error))
 			return -1;
@@ -133,13 +140,12 @@ struct ly_ctx *schema_aside(const struct ly_ctx *served, const char *module, str
 	const char *const *yang_dirs = ly_ctx_get_searchdirs(served);
 	struct ly_ctx *context;
 
-	if (ly_ctx_new(yang_dirs ? *yang_dirs : NULL,
-		       LY_CTX_DISABLE_SEARCHDIR_CWD | LY_CTX_NO_YANGLIBRARY, &context)) {
+	if (ly_ctx_new(NULL, LY_CTX_DISABLE_SEARCHDIR_CWD | LY_CTX_NO_YANGLIBRARY, &context)) {
 		error_set(error, "cannot start libyang");
 		return NULL;
 	}
-	ly_ctx_set_module_imp_clb(context, find_embedded, context);
-	if (!load(context, module, NULL, error))
+	if (!set_sources(context, yang_dirs ? *yang_dirs : NULL, error) &&
+	    !load(context, module, NULL, error))
 		return context;
 	ly_ctx_destroy(context);
 	return NULL;

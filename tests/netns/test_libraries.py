@@ -62,6 +62,13 @@ def test_a_pattern_cannot_name_a_unicode_block(net):
     assert texts(session.call(filtered(allowed)), "hostname") == ["r1"]
 
 
+def test_the_yang_dir_may_have_a_colon_in_its_name(tmp_path):
+    site, file = tmp_path / "a:b", tmp_path / "config_db.json"
+    site.mkdir()
+    file.write_text(json.dumps({"ISIS_GLOBAL": {"1": {"net": "49.0001.0000.0000.0007.00"}}}))
+    assert not xisisd("--check", "--config", file, "--yang-dir", site).stderr
+
+
 def test_a_test_of_a_key_is_made_for_each_entry(net):
     router = net.xisis("r1")
     router.run("ip link add a1 type veth peer a2")
