@@ -62,6 +62,19 @@ def test_a_pattern_cannot_name_a_unicode_block(net):
     assert texts(session.call(filtered(allowed)), "hostname") == ["r1"]
 
 
+def test_comments_and_layout_are_no_part_of_a_parameter(net):
+    router = net.xisis("r1")
+    net.start()
+    session = Session(router)
+    assert "session 1234" in session.refusal(
+        "<kill-session><session-id>12<!-- 0 -->3<?a b?>4</session-id></kill-session>").message
+    laid_out = ("<get-config>&#13;\n<source><running>\n</running>&#13;\n</source>" +
+                with_defaults("\n  report-all\n") + "</get-config>")
+    assert "64" in texts(session.call(laid_out), "value")
+    assert "stray" in session.refusal("<get-config><source><running/>stray</source></get-config>"
+                                      ).message
+
+
 def test_the_yang_dir_may_have_a_colon_in_its_name(tmp_path):
     site, file = tmp_path / "a:b", tmp_path / "config_db.json"
     site.mkdir()

@@ -44,8 +44,8 @@ struct element {
 	enum shape shape;
 	unsigned int line;
 	struct {
-		uint32_t start, content, end;
-	} span; /* in XML, the offsets of its first tag, of what follows that, and of its end */
+		uint32_t start, content;
+	} span; /* in XML, the offsets of its first tag and of what follows that */
 	char *text; /* never NULL */
 	char *text_namespace; /* what the text's prefix, or its lack of one, stands for; or NULL */
 	VEC(struct attribute) attributes;

@@ -159,7 +159,6 @@ static void on_end(void *context, const char *name UNUSED)
 		element->text_namespace = element->name.namespace;
 	else if (binding)
 		element->text_namespace = xstrdup(binding->namespace);
-	element->span.end = end_of_tag(reader);
 	reader->current = element->parent;
 	reader->depth--;
 }

@@ -145,27 +145,42 @@ int request_check(const struct ly_ctx *context, const struct element *root, stru
 	return check_operation(context, rpc->children.items[0], fault);
 }
 
+/* The attributes stay as they were written, since they declare the prefixes. */
+static void write_outline(FILE *out, const char *message, const struct element *element,
+			  const struct element *operation, const struct element *payload)
+{
+	const char *name = message + element->span.start + 1;
+	const char *end = message + element->span.content - 1;
+	int length = (int)strcspn(name, WHITE_SPACE "/>");
+	char *text;
+
+	end -= end[-1] == '/';
+	if (element == payload) {
+		fprintf(out, "<" PAYLOAD_PREFIX ":%s xmlns:" PAYLOAD_PREFIX "=\"%s\"%.*s/>",
+			element->name.local, operation->name.namespace, (int)(end - name) - length,
+			name + length);
+		return;
+	}
+	fprintf(out, "<%.*s>", (int)(end - name), name);
+	text = trimmed(element->text);
+	xml_write_escaped(out, text);
+	free(text);
+	vec_each(child, &element->children)
+		write_outline(out, message, *child, operation, payload);
+	fprintf(out, "</%.*s>", length, name);
+}
+
+/*
+ * libyang 2.1 ends a value at a comment, keeps the space around it, and takes an escaped space
+ * between elements for text. If that comes first in an <action>, it frees a wild pointer.
+ */
 char *request_outline(const char *message, const struct element *root)
 {
 	const struct element *rpc = root->children.items[0], *operation = rpc->children.items[0];
-	const struct element *payload = payload_of(operation);
-	const char *attributes, *end;
+	struct capture outline;
 
-	/* libyang 2.1 frees a wild pointer if text comes first there, even an escaped space. */
-	if (is_action(operation))
-		return xformat("%.*s%s", (int)(operation->span.content - rpc->span.start),
-			       message + rpc->span.start,
-			       message + operation->children.items[0]->span.start);
-	if (!payload)
-		return xstrdup(message + rpc->span.start);
-	attributes = message + payload->span.start;
-	attributes += strcspn(attributes, WHITE_SPACE "/>");
-	end = message + payload->span.content - 1;
-	end -= end[-1] == '/';
-	return xformat("%.*s<" PAYLOAD_PREFIX ":%s xmlns:" PAYLOAD_PREFIX "=\"%s\"%.*s/>%s",
-		       (int)(payload->span.start - rpc->span.start), message + rpc->span.start,
-		       payload->name.local, operation->name.namespace, (int)(end - attributes),
-		       attributes, message + payload->span.end);
+	write_outline(capture_begin(&outline), message, rpc, operation, payload_of(operation));
+	return capture_end(&outline);
 }
 
 /* The tag is known to be well formed, so the first quote after a name opens its value. */

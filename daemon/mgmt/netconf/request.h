@@ -7,9 +7,10 @@
 int request_check(const struct ly_ctx *context, const struct element *root, struct fault *fault);
 
 /*
- * A checked message with its configuration or filter emptied, for the caller to free. Operations
- * read those from the elements, and libyang would take quadratic time over some. It also gets the
- * namespace that its operation has, since ncclient gives it none, or NETCONF's in a subscription.
+ * A checked message without its comments and layout, for the caller to free. Its configuration or
+ * filter is emptied: operations read those from the elements, and libyang would take quadratic time
+ * over some. That also gets the namespace of its operation, since ncclient gives it none, or
+ * NETCONF's in a subscription.
  */
 char *request_outline(const char *message, const struct element *root);
 
