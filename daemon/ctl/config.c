@@ -35,6 +35,11 @@ static const struct lyd_node *counterpart(const struct lyd_node *siblings,
 {
 	struct lyd_node *match = NULL;
 
+	if (!node->schema) {
+		while (siblings && lyd_compare_single(siblings, node, LYD_COMPARE_FULL_RECURSION))
+			siblings = siblings->next;
+		return siblings;
+	}
 	if (node->schema->nodetype & (LYS_LIST | LYS_LEAFLIST))
 		lyd_find_sibling_first(siblings, node, &match);
 	else if (siblings)
@@ -57,16 +62,24 @@ static const struct lyd_node *shared_before(const struct lyd_node *entry,
 	return NULL;
 }
 
+static void print_change(FILE *out, const struct lyd_node *node, const char *lead)
+{
+	if (node->schema)
+		text_print_flat(out, node, lead);
+	else
+		fprintf(out, "%s%s  # unknown to this xisisctl\n", lead, LYD_NAME(node));
+}
+
 static void compare(FILE *out, const struct lyd_node *old, const struct lyd_node *new)
 {
 	for (const struct lyd_node *node = old; node; node = node->next)
-		if (node->schema && !counterpart(new, node))
-			text_print_flat(out, node, "- ");
+		if (!counterpart(new, node))
+			print_change(out, node, "- ");
 	for (const struct lyd_node *node = new; node; node = node->next) {
-		const struct lyd_node *was = node->schema ? counterpart(old, node) : NULL, *before;
+		const struct lyd_node *was = counterpart(old, node), *before;
 
 		if (!was) {
-			text_print_flat(out, node, "+ ");
+			print_change(out, node, "+ ");
 			continue;
 		}
 		before = lysc_is_userordered(node->schema) ? shared_before(node, old) : NULL;
@@ -142,6 +155,25 @@ static struct lyd_node *prune(struct lyd_node *first, char *const *filters)
 	return kept;
 }
 
+/* Only XML can be written without the schema. Returns the first sibling that is left. */
+static struct lyd_node *drop_unknown(struct lyd_node *first)
+{
+	struct lyd_node *node, *next, *kept = NULL;
+
+	LY_LIST_FOR_SAFE(first, next, node) {
+		if (node->schema) {
+			kept = kept ?: node;
+			drop_unknown(lyd_child(node));
+			continue;
+		}
+		fprintf(stderr,
+			"xisisctl: <%s> is unknown to this xisisctl, and only --format xml shows it\n",
+			LYD_NAME(node));
+		lyd_free_tree(node);
+	}
+	return kept;
+}
+
 int show_config(struct invocation *invocation)
 {
 	struct lyd_node *tree;
@@ -149,6 +181,8 @@ int show_config(struct invocation *invocation)
 
 	if (config_fetch(invocation->client, "running", &tree, &invocation->fault))
 		return -1;
+	if (strcmp(invocation->format ?: "", "xml"))
+		tree = drop_unknown(tree);
 	tree = prune(tree, invocation->filters);
 	if (tree || invocation->json || invocation->format)
 		status = config_print(invocation, tree, FILE_TEXT);

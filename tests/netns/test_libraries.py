@@ -8,7 +8,7 @@ import pytest
 
 from netconf import (CANDIDATE, IETF, NOTIFICATION, RUNNING, Session, edit, filtered, texts,
                      with_defaults)
-from rig import xisisctl, xisisd
+from rig import SOURCE, xisisctl, xisisd
 from rig.routing import memory
 
 
@@ -73,6 +73,32 @@ def test_comments_and_layout_are_no_part_of_a_parameter(net):
     assert "64" in texts(session.call(laid_out), "value")
     assert "stray" in session.refusal("<get-config><source><running/>stray</source></get-config>"
                                       ).message
+
+
+def start_with_site_leaf(net):
+    """The daemon has a leaf, site-note, that xisisctl does not know."""
+    router = net.xisis("r1")
+    text = (SOURCE / "yang/xisis.yang").read_text().rstrip().removesuffix("}")
+    (router.directory / "xisis.yang").write_text(text + "leaf site-note { type string; } }")
+    router.options = ["--yang-dir", router.directory]
+    router.config["xisis:site-note"] = 'a "note"'
+    net.start()
+    return router
+
+
+def test_xisisctl_tells_of_configuration_that_it_does_not_know(net):
+    router = start_with_site_leaf(net)
+    assert "site-note" in router.ctl("show", "config").stderr
+    assert "ietf-system:system" in json.loads(
+        router.ctl("show", "config", "--format", "json").stdout)
+    assert "site-note" in router.ctl("show", "config", "--format", "xml").stdout
+    session = Session(router)
+    session.call(edit("<lsp-mtu>1400</lsp-mtu>", target=CANDIDATE))
+    assert "site-note" not in router.ctl("diff").stdout
+    session.call(f"<edit-config>{CANDIDATE}<config>"
+                 '<site-note xmlns="urn:xisis:yang:xisis">b</site-note></config></edit-config>')
+    assert [line[0] for line in router.ctl("diff").stdout.splitlines()
+            if "site-note" in line] == ["-", "+"]
 
 
 def test_the_yang_dir_may_have_a_colon_in_its_name(tmp_path):
