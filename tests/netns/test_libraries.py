@@ -101,6 +101,12 @@ def test_xisisctl_tells_of_configuration_that_it_does_not_know(net):
             if "site-note" in line] == ["-", "+"]
 
 
+def test_the_yang_library_does_not_offer_a_local_file_as_a_url(net):
+    reply = Session(start_with_site_leaf(net)).call(filtered("/ietf-yang-library:*"))
+    assert "xisis" in texts(reply, "name")
+    assert not [text for text in reply.itertext() if "xisis.yang" in text]
+
+
 def test_the_yang_dir_may_have_a_colon_in_its_name(tmp_path):
     site, file = tmp_path / "a:b", tmp_path / "config_db.json"
     site.mkdir()

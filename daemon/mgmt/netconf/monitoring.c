@@ -17,13 +17,29 @@ static void put_datastore(struct lyd_node *library, const char *name)
 		 "schema", "complete");
 }
 
+/* libyang gives the file of a site's module as its URL, unescaped and of no use to a client. */
+static void drop_locations(struct lyd_node *siblings)
+{
+	struct lyd_node *node, *next;
+
+	LY_LIST_FOR_SAFE(siblings, next, node) {
+		if (!strncmp(lyd_get_value(node) ?: "", "file://", strlen("file://")) &&
+		    strcmp(LYD_NAME(node), "namespace"))
+			lyd_free_tree(node);
+		else
+			drop_locations(lyd_child(node));
+	}
+}
+
 /* The content ID is the one that libnetconf2 puts in the hello. */
 void monitoring_add_library(const struct ly_ctx *context, struct lyd_node **tree)
 {
 	struct lyd_node *both = NULL, *library;
 
-	if (ly_ctx_get_yanglib_data(context, &both, "%u", ly_ctx_get_change_count(context)))
+	if (data_note(ly_ctx_get_yanglib_data(context, &both, "%u",
+					      ly_ctx_get_change_count(context))))
 		return;
+	drop_locations(both);
 	library = data_find_top(both, "yang-library");
 	for (enum store store = 0; store < STORE_COUNT; store++)
 		put_datastore(library, store_names[store]);
