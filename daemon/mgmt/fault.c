@@ -60,7 +60,15 @@ int fault_locate(struct fault *fault, const struct lyd_node *node, const char *c
 
 int fault_from_libyang(struct fault *fault, NC_ERR tag, const struct ly_ctx *context)
 {
-	return fault_set(fault, tag, "%s", ly_errmsg(context) ?: "libyang gave no reason");
+	const char *message = ly_errmsg(context);
+
+	/* That is the one error that libyang does not store. */
+	return message ? fault_set(fault, tag, "%s", message) : fault_out_of_memory(fault);
+}
+
+int fault_out_of_memory(struct fault *fault)
+{
+	return fault_set(fault, NC_ERR_RES_DENIED, "out of memory");
 }
 
 int fault_describe(const struct fault *fault, const char *file, struct error *error)

@@ -36,6 +36,7 @@ int fault_set_path(struct fault *fault, const char *path);
 int fault_locate(struct fault *fault, const struct lyd_node *node, const char *child);
 /* From this thread's last libyang error, which may quote values: never use it on a key. */
 int fault_from_libyang(struct fault *fault, NC_ERR tag, const struct ly_ctx *context);
+int fault_out_of_memory(struct fault *fault);
 
 /* "FILE: line N: PATH: MESSAGE", with as much of it as is known. */
 int fault_describe(const struct fault *fault, const char *file, struct error *error);

@@ -3,6 +3,7 @@
 #include "mgmt/document/element.h"
 
 #include <ctype.h>
+#include <libyang/plugins_types.h>
 #include <stdio.h>
 
 #define XPATH_MAX 4096
@@ -113,26 +114,24 @@ static bool scan_token(struct scanner *scanner, size_t *length)
 	return scanner->after_operand || strchr("([/|,=!<>+-", *at);
 }
 
-/*
- * For a Unicode block in a pattern, libyang 2.1 takes the wrong row of its table, or one beyond it.
- * Only a literal can be known to name none. The scanner is at the function's name.
- */
-static bool has_safe_pattern(struct scanner scanner)
+/* The literal, with its quotes, that re-match is given; or NULL. The scanner is at that name. */
+static const char *find_pattern(struct scanner scanner)
 {
 	size_t length;
 
 	for (int depth = 0; *scanner.at != ',' || depth != 1;
 	     scanner.at = after_space(scanner.at + length)) {
 		if (!*scanner.at)
-			return false;
+			return NULL;
 		depth += (*scanner.at == '(') - (*scanner.at == ')');
 		scan_token(&scanner, &length);
 	}
 
 	const char *pattern = after_space(scanner.at + 1);
 
-	length = xpath_is_quote(*pattern) ? xpath_literal_length(pattern) : 0;
-	return *after_space(pattern + length) == ')' && !memmem(pattern, length, "\\p{Is", 5);
+	if (!xpath_is_quote(*pattern))
+		return NULL;
+	return *after_space(pattern + xpath_literal_length(pattern)) == ')' ? pattern : NULL;
 }
 
 static bool calls(const char *at, const char *function)
@@ -146,14 +145,11 @@ static int check(const char *xpath, struct fault *fault)
 	struct scanner scanner = { .at = xpath };
 	size_t length;
 
-	if (strlen(xpath) > XPATH_MAX)
-		return fault_set(fault, NC_ERR_TOO_BIG, "an XPath can have %d characters",
-				 XPATH_MAX);
 	for (; *(scanner.at = after_space(scanner.at)); scanner.at += length) {
-		if (calls(scanner.at, "re-match") && !has_safe_pattern(scanner))
-			return fault_set(
-				fault, NC_ERR_OP_NOT_SUPPORTED,
-				"re-match takes its pattern as a literal, without \\p{Is...}");
+		/* libyang leaves text nodes out of its result. */
+		if (!scanner.depth && calls(scanner.at, "text"))
+			return fault_set(fault, NC_ERR_OP_NOT_SUPPORTED,
+					 "a filter can use text() only in a predicate");
 		if (!scan_token(&scanner, &length))
 			return fault_set(fault, NC_ERR_OP_NOT_SUPPORTED,
 					 "a filter cannot use \"%.*s\"", (int)length, scanner.at);
@@ -168,6 +164,65 @@ static int check(const char *xpath, struct fault *fault)
 					 "predicates can be nested %d deep", PREDICATE_DEPTH_MAX);
 	}
 	return 0;
+}
+
+static int write_pattern(FILE *out, const char *literal, struct fault *fault)
+{
+	size_t length = literal ? xpath_literal_length(literal) : 0;
+	char *pattern;
+
+	if (!literal || memmem(literal, length, "\\p{Is", 5))
+		return fault_set(fault, NC_ERR_OP_NOT_SUPPORTED,
+				 "re-match takes its pattern as a literal, without \\p{Is...}");
+	pattern = xformat("%.*s", (int)length - 2, literal + 1);
+	fputs("<pattern value=\"", out);
+	xml_write_escaped(out, pattern);
+	fputs("\"/>", out);
+	free(pattern);
+	return 0;
+}
+
+/* libyang has no call that only compiles a pattern, so this gives it a module that has them. */
+static int compile_patterns(const char *statements, struct fault *fault)
+{
+	struct ly_ctx *context;
+	char *module;
+	int status = 0;
+
+	if (ly_ctx_new(NULL, LY_CTX_DISABLE_SEARCHDIRS | LY_CTX_NO_YANGLIBRARY, &context))
+		return fault_out_of_memory(fault);
+	module = xformat("<module xmlns='urn:ietf:params:xml:ns:yang:yin:1' name='m'>"
+			 "<namespace uri='m'/><prefix value='m'/>"
+			 "<leaf name='l'><type name='string'>%s</type></leaf></module>",
+			 statements);
+	if (lys_parse_mem(context, module, LYS_IN_YIN, NULL))
+		status = fault_from_libyang(fault, NC_ERR_INVALID_VALUE, context);
+	free(module);
+	ly_ctx_destroy(context);
+	return status;
+}
+
+/*
+ * libyang 2.1 leaks memory for each invalid pattern that it meets in an XPath. For a Unicode block
+ * it takes the wrong row of its table, or one beyond it. Only a literal can be checked beforehand.
+ */
+static int check_patterns(const char *xpath, struct fault *fault)
+{
+	struct scanner scanner = { .at = xpath };
+	struct capture statements;
+	FILE *out = capture_begin(&statements);
+	int status = 0;
+
+	for (size_t length; !status && *(scanner.at = after_space(scanner.at));
+	     scanner.at += length) {
+		if (calls(scanner.at, "re-match"))
+			status = write_pattern(out, find_pattern(scanner), fault);
+		scan_token(&scanner, &length);
+	}
+	if (*capture_end(&statements) && !status)
+		status = compile_patterns(statements.text, fault);
+	free(statements.text);
+	return status;
 }
 
 /*
@@ -231,19 +286,43 @@ static void rewrite_logic(struct scanner *scanner, FILE *to)
 	free(inner.text);
 }
 
-char *xpath_make_safe(const char *xpath, struct fault *fault)
+/*
+ * The canonical text leaves out a module that is the same as the one before, and libyang then takes
+ * the name for one of any module.
+ */
+static char *with_modules(const struct lyd_value *value)
 {
-	struct scanner scanner = { .at = xpath };
-	struct capture safe;
+	const struct lyd_value_xpath10 *parsed;
+	struct ly_err_item *error;
+	char *text;
 
-	if (check(xpath, fault))
+	LYD_VALUE_GET(value, parsed);
+	lyplg_type_print_xpath10_value(parsed, LY_VALUE_CANON, NULL, &text, &error);
+	ly_err_free(error);
+	return text;
+}
+
+char *xpath_make_safe(const char *written, const struct lyd_value *value, struct fault *fault)
+{
+	struct capture safe = { 0 };
+	char *xpath;
+
+	if (strlen(written) > XPATH_MAX) {
+		fault_set(fault, NC_ERR_TOO_BIG, "an XPath can have %d characters", XPATH_MAX);
 		return NULL;
-	rewrite_logic(&scanner, capture_begin(&safe));
-	if (!*scanner.at)
-		return capture_end(&safe);
-	free(capture_end(&safe));
-	fault_set(fault, NC_ERR_INVALID_VALUE, "the XPath has a stray \"%c\"", *scanner.at);
-	return NULL;
+	}
+	/* libyang's own text has lost the "$" of each variable. */
+	if (check(written, fault))
+		return NULL;
+	xpath = with_modules(value);
+	if (!xpath) {
+		fault_out_of_memory(fault);
+	} else if (!check(xpath, fault) && !check_patterns(xpath, fault)) {
+		rewrite_logic(&(struct scanner){ .at = xpath }, capture_begin(&safe));
+		capture_end(&safe);
+	}
+	free(xpath);
+	return safe.text;
 }
 
 static char *rewrite_path(const char *path, bool qualify)

@@ -5,10 +5,10 @@
 
 /*
  * Comes before any other use of a user's XPath. libyang 2.1 crashes on parts of the language, so
- * all but those that are known to be safe give NULL. The result means the same, and is the caller's
- * to free.
+ * all but those that are known to be safe give NULL. `value` is what libyang parsed from the text,
+ * and knows its prefixes. The result has modules in their place, and is the caller's to free.
  */
-char *xpath_make_safe(const char *xpath, struct fault *fault);
+char *xpath_make_safe(const char *written, const struct lyd_value *value, struct fault *fault);
 
 /*
  * Between a path as RFC 7951 writes it, where a name has its module only if that changes, and as

@@ -62,6 +62,33 @@ def test_a_pattern_cannot_name_a_unicode_block(net):
     assert texts(session.call(filtered(allowed)), "hostname") == ["r1"]
 
 
+def test_an_invalid_pattern_is_refused_before_libyang_can_leak_it(net):
+    router = net.xisis("r1")
+    net.start()
+    session = Session(router)
+    # No node is tested, so evaluation would not come upon the pattern.
+    path = "/ietf-system:system[hostname = 'other'][re-match('', '')][re-match(hostname, '%s')]"
+    for pattern in "(", "a]", "*", "[z-a]":
+        error = session.refusal(filtered(path % pattern))
+        assert error.tag == "invalid-value" and f'"{pattern}"' in error.message
+    awkward = """/ietf-system:system[re-match('<"&\\ ', '<"&\\\\ ')]"""
+    assert texts(session.call(filtered(awkward)), "hostname") == ["r1"]
+
+
+def test_a_prefix_counts_even_if_the_step_before_has_the_same(net):
+    router = net.xisis("r1")
+    net.start()
+    session = Session(router)
+
+    def namespaces(step, name):
+        reply = session.call(filtered(f"/ietf-routing:routing{step}"))
+        return {each.tag[1:].partition("}")[0] for each in reply.iterfind(name)}
+
+    assert f"{IETF}ietf-isis" in namespaces("//ietf-isis:interface", ".//{*}interface")
+    assert namespaces("//ietf-routing:interface", ".//{*}interface") == {f"{IETF}ietf-routing"}
+    assert namespaces("/ietf-routing:*", "*/*/*") == {f"{IETF}ietf-routing"}
+
+
 def test_comments_and_layout_are_no_part_of_a_parameter(net):
     router = net.xisis("r1")
     net.start()

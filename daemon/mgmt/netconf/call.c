@@ -23,15 +23,17 @@ int call_store(struct call *call, const struct lyd_node *parent, bool to_write, 
 			 LYD_NAME(call->rpc), name);
 }
 
-int call_xpath(struct call *call, const char *xpath, struct filter *filter)
+int call_xpath(struct call *call, const char *written, const struct lyd_value *value,
+	       struct filter *filter)
 {
-	filter->xpath = call->xpath = xpath_make_safe(xpath, &call->fault);
+	filter->xpath = call->xpath = xpath_make_safe(written, value, &call->fault);
 	return filter->xpath ? 0 : -1;
 }
 
 int call_filter(struct call *call, struct filter *filter)
 {
 	const struct lyd_node *node = data_find(call->rpc, "filter");
+	const struct element *written = element_find(call->written, "filter");
 	const struct lyd_meta *type, *select;
 
 	*filter = (struct filter){ 0 };
@@ -40,11 +42,12 @@ int call_filter(struct call *call, struct filter *filter)
 	type = lyd_find_meta(node->meta, NULL, "ietf-netconf:type");
 	select = lyd_find_meta(node->meta, NULL, "ietf-netconf:select");
 	if (!type || strcmp(lyd_get_meta_value(type), "xpath")) {
-		filter->subtree = element_find(call->written, "filter");
+		filter->subtree = written;
 		return 0;
 	}
 	if (select)
-		return call_xpath(call, lyd_get_meta_value(select), filter);
+		return call_xpath(call, element_attribute(written, "select"), &select->value,
+				  filter);
 	call_refuse(call, NC_ERR_MISSING_ATTR, "filter", "an XPath filter needs select");
 	string_copy(call->fault.attribute, sizeof(call->fault.attribute), "select");
 	return -1;

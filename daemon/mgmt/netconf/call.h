@@ -27,5 +27,6 @@ int call_refuse(struct call *call, NC_ERR tag, const char *element, const char *
 int call_store(struct call *call, const struct lyd_node *parent, bool to_write, enum store *store);
 
 /* These borrow from the call. One takes an XPath, and the other the <filter> of RFC 6241. */
-int call_xpath(struct call *call, const char *xpath, struct filter *filter);
+int call_xpath(struct call *call, const char *written, const struct lyd_value *value,
+	       struct filter *filter);
 int call_filter(struct call *call, struct filter *filter);

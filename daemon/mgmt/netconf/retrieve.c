@@ -223,7 +223,7 @@ int retrieve_config(struct call *call)
 
 int retrieve_data(struct call *call)
 {
-	const char *xpath = data_value(call->rpc, "xpath-filter");
+	const struct lyd_node_term *xpath = (void *)data_find(call->rpc, "xpath-filter");
 	bool operational = data_is(call->rpc, "datastore", "ietf-datastores:operational");
 	struct retrieval retrieval = {
 		.extract.filter.subtree = element_find(call->written, "subtree-filter"),
@@ -237,7 +237,8 @@ int retrieve_data(struct call *call)
 				 data_find(call->rpc, "negated-origin-filter"),
 	};
 
-	if ((xpath && call_xpath(call, xpath, &retrieval.extract.filter)) ||
+	if ((xpath && call_xpath(call, element_text(call->written, "xpath-filter"), &xpath->value,
+				 &retrieval.extract.filter)) ||
 	    (!operational && call_store(call, call->rpc, false, &retrieval.store)))
 		return -1;
 	return retrieve(call, &retrieval);
