@@ -1,6 +1,7 @@
 #include "mgmt/annotation.h"
 
 #include "mgmt/configuration.h"
+#include "mgmt/data.h"
 #include "mgmt/document/bind.h"
 
 #include <libyang/plugins_types.h>
@@ -33,7 +34,7 @@ void origins_add(struct lyd_node *tree, const char *origin)
 		if (lysc_is_key(node->schema))
 			value = lyd_get_meta_value(lyd_find_meta(node->parent->meta, NULL, ORIGIN));
 		if (!origin_of(node))
-			lyd_new_meta(NULL, node, NULL, ORIGIN, value, false, NULL);
+			data_note(lyd_new_meta(NULL, node, NULL, ORIGIN, value, false, NULL));
 		origins_add(lyd_child(node), origin);
 	}
 }
@@ -58,8 +59,8 @@ void defaults_tag(struct lyd_node *tree, bool by_value)
 		if (!(node->schema->nodetype & LYD_NODE_TERM))
 			defaults_tag(lyd_child(node), by_value);
 		else if ((node->flags & LYD_DEFAULT) || (by_value && lyd_is_default(node)))
-			lyd_new_meta(NULL, node, NULL, "xisis-default-attribute:default", "true",
-				     false, NULL);
+			data_note(lyd_new_meta(NULL, node, NULL, "xisis-default-attribute:default",
+					       "true", false, NULL));
 	}
 }
 

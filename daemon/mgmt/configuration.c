@@ -1,5 +1,6 @@
 #include "mgmt/configuration.h"
 
+#include "mgmt/data.h"
 #include "mgmt/document/bind.h"
 
 /* RFC 7950 15 gives these failures of validation an error-tag other than invalid-value. */
@@ -25,12 +26,28 @@ int fault_from_model(struct fault *fault, const struct model_error *error)
 	return fault_set_path(fault, error->path);
 }
 
+int fault_from_data(struct fault *fault, const struct ly_ctx *context)
+{
+	struct model_error error;
+
+	return data_check(context, &error) ? fault_from_model(fault, &error) : 0;
+}
+
 /* The flags tell validation what is old, and so may give way to an edit (RFC 7950 8.2). */
+int configuration_try_copy(const struct lyd_node *tree, struct lyd_node **copy, struct fault *fault)
+{
+	*copy = NULL;
+	if (tree && lyd_dup_siblings(tree, NULL, LYD_DUP_RECURSIVE | LYD_DUP_WITH_FLAGS, copy))
+		return fault_out_of_memory(fault);
+	return 0;
+}
+
 struct lyd_node *configuration_copy(const struct lyd_node *tree)
 {
-	struct lyd_node *copy = NULL;
+	struct lyd_node *copy;
+	struct fault fault;
 
-	if (tree && lyd_dup_siblings(tree, NULL, LYD_DUP_RECURSIVE | LYD_DUP_WITH_FLAGS, &copy))
+	if (configuration_try_copy(tree, &copy, &fault))
 		abort();
 	return copy;
 }

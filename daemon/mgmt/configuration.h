@@ -17,6 +17,11 @@ int configuration_check(const struct ly_ctx *context, struct lyd_node **tree,
 			struct router_config *config, struct fault *fault);
 
 struct lyd_node *configuration_copy(const struct lyd_node *tree);
+/* The same, but it fails rather than aborts when memory runs out. */
+int configuration_try_copy(const struct lyd_node *tree, struct lyd_node **copy,
+			   struct fault *fault);
 void configuration_drop_implied(struct lyd_node **tree);
 
 int fault_from_model(struct fault *fault, const struct model_error *error);
+/* data_check(), with a fault as the result. */
+int fault_from_data(struct fault *fault, const struct ly_ctx *context);

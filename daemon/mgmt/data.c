@@ -6,6 +6,9 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+/* The put functions chain, and so have no way to return it. */
+static _Thread_local bool failed;
+
 static struct lyd_node *find_from(const struct lyd_node *node, const char *path)
 {
 	size_t length = strcspn(path, "/");
@@ -45,7 +48,12 @@ struct lyd_node *data_find_entry(const struct lyd_node *parent, const char *path
 
 const char *data_value(const struct lyd_node *parent, const char *path)
 {
-	return lyd_get_value(data_find(parent, path));
+	const struct lyd_node *leaf = data_find(parent, path);
+	const char *value = lyd_get_value(leaf);
+
+	/* The text of an address or a date is made when it is first asked for. */
+	failed |= !value && leaf && leaf->schema && leaf->schema->nodetype & LYD_NODE_TERM;
+	return value;
 }
 
 bool data_is(const struct lyd_node *parent, const char *path, const char *value)
@@ -98,8 +106,8 @@ struct lyd_node *put_top(const struct ly_ctx *context, struct lyd_node **tree, c
 	const struct lys_module *module = split_module(context, &name);
 	struct lyd_node *node = data_find_top(*tree, name);
 
-	if (!node && !lyd_new_inner(NULL, module, name, false, &node))
-		lyd_insert_sibling(*tree, node, tree);
+	if (!node && !data_note(lyd_new_inner(NULL, module, name, false, &node)))
+		data_note(lyd_insert_sibling(*tree, node, tree));
 	return node;
 }
 
@@ -112,7 +120,7 @@ struct lyd_node *put_container(struct lyd_node *parent, const char *name)
 	struct lyd_node *node = data_find(parent, name);
 
 	if (!node)
-		lyd_new_inner(parent, module, name, false, &node);
+		data_note(lyd_new_inner(parent, module, name, false, &node));
 	return node;
 }
 
@@ -125,8 +133,8 @@ struct lyd_node *put_keyed(struct lyd_node *parent, const char *name,
 	const struct lys_module *module = split_module(LYD_CTX(parent), &name);
 	struct lyd_node *node = NULL;
 
-	lyd_new_list(parent, module, name, false, &node, keys[0], keys[1], keys[2], keys[3],
-		     keys[4]);
+	data_note(lyd_new_list(parent, module, name, false, &node, keys[0], keys[1], keys[2],
+			       keys[3], keys[4]));
 	return node;
 }
 
@@ -141,7 +149,7 @@ struct lyd_node *put_numbered_item(struct lyd_node *parent, const char *name, ui
 	if (node) {
 		lyd_unlink_tree(node);
 		node->hash = hash_bytes(&serial, sizeof(serial));
-		lyd_insert_child(parent, node);
+		data_note(lyd_insert_child(parent, node));
 	}
 	return node;
 }
@@ -153,7 +161,7 @@ void put_text(struct lyd_node *parent, const char *name, const char *value)
 
 	const struct lys_module *module = split_module(LYD_CTX(parent), &name);
 
-	lyd_new_term(parent, module, name, value, false, NULL);
+	data_note(lyd_new_term(parent, module, name, value, false, NULL));
 }
 
 struct text number_text(uint64_t value)
@@ -226,6 +234,29 @@ int data_refuse(struct model_error *error, const struct lyd_node *node, const ch
 void data_begin(const struct ly_ctx *context)
 {
 	ly_err_clean((struct ly_ctx *)context, NULL);
+	failed = false;
+}
+
+LY_ERR data_note(LY_ERR status)
+{
+	failed |= status != LY_SUCCESS;
+	return status;
+}
+
+bool data_has_failed(void)
+{
+	return failed;
+}
+
+static void hear(LY_LOG_LEVEL level UNUSED, const char *message, const char *path UNUSED)
+{
+	failed |= !strcmp(message, "Memory allocation failed.");
+}
+
+void data_listen(void)
+{
+	ly_set_log_clb(hear, true);
+	ly_log_options(LY_LOLOG | LY_LOSTORE_LAST);
 }
 
 /* libyang says: Schema location "...", data location "...", line number N. Any part may lack. */
@@ -252,8 +283,12 @@ int data_check(const struct ly_ctx *context, struct model_error *error)
 	};
 	const struct ly_err_item *last = ly_err_last(context);
 
-	if (!last || last->level != LY_LLERR)
-		return 0;
+	if (!last || last->level != LY_LLERR) {
+		if (failed)
+			*error = (struct model_error){ .message = { "out of memory" },
+						       .busy = true };
+		return -failed;
+	}
 	data_refuse(error, NULL, "%s", last->msg);
 	if (last->path)
 		copy_location(error->path, sizeof(error->path), last->path);

@@ -2,8 +2,8 @@
  * Reading and building YANG data trees, without the cost of libyang's path strings.
  *
  * Every function takes a NULL node and then does nothing, so calls chain without checks. What is
- * added belongs to its parent. A value that the schema refuses is left out, and libyang keeps the
- * error for the caller to find at the end, with data_check().
+ * added belongs to its parent. What the schema refuses or memory cannot hold is left out, and the
+ * caller finds that out at the end, with data_check().
  */
 #pragma once
 
@@ -79,5 +79,10 @@ int data_refuse(struct model_error *error, const struct lyd_node *node, const ch
 	PRINTF(3, 4);
 /* Forgets libyang's earlier errors on this thread. */
 void data_begin(const struct ly_ctx *context);
-/* Returns -1, with libyang's message, if it has had an error since data_begin(). */
+/* Notes and returns a call's result, since libyang stores no error when memory runs out. */
+LY_ERR data_note(LY_ERR status);
+/* Takes over libyang's log, to note the lack of memory that some calls report only there. */
+void data_listen(void);
+bool data_has_failed(void);
+/* Returns -1 if, since data_begin(), libyang has stored an error or a failure has been noted. */
 int data_check(const struct ly_ctx *context, struct model_error *error);

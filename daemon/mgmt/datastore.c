@@ -103,11 +103,10 @@ static int load(struct datastore *datastore, struct lyd_node **tree, struct lyd_
 	return 0;
 }
 
-static struct lyd_node *copy_of(const struct datastore *datastore, enum store store)
+static const struct lyd_node *tree_of(const struct datastore *datastore, enum store store)
 {
-	return configuration_copy(store == STORE_CANDIDATE && datastore->candidate_changed ?
-					  datastore->candidate :
-					  datastore->running);
+	return store == STORE_CANDIDATE && datastore->candidate_changed ? datastore->candidate :
+									  datastore->running;
 }
 
 static void remember(struct datastore *datastore, struct lyd_node *tree)
@@ -275,8 +274,7 @@ int datastore_read(struct datastore *datastore, enum store store, struct lyd_nod
 	HOLD(datastore);
 	if (store == STORE_STARTUP)
 		return load(datastore, tree, NULL, NULL, fault);
-	*tree = copy_of(datastore, store);
-	return 0;
+	return configuration_try_copy(tree_of(datastore, store), tree, fault);
 }
 
 int datastore_edit(struct datastore *datastore, uint32_t session, enum store store,
@@ -288,7 +286,7 @@ int datastore_edit(struct datastore *datastore, uint32_t session, enum store sto
 	HOLD(datastore);
 	if (check_lock(datastore, session, store, fault))
 		return -1;
-	tree = copy_of(datastore, store);
+	tree = configuration_copy(tree_of(datastore, store));
 	status = edit_apply(&tree, edit, fault);
 	if (!status && !test_only)
 		return set_store(datastore, session, store, tree, fault);
@@ -429,10 +427,11 @@ int datastore_commit(struct datastore *datastore, uint32_t session,
 		return -1;
 	if (options->confirm_seconds && !trial->pending) {
 		lyd_free_all(trial->before);
-		trial->before = copy_of(datastore, STORE_RUNNING);
+		trial->before = configuration_copy(tree_of(datastore, STORE_RUNNING));
 	}
 	if (datastore->candidate_changed &&
-	    set_running(datastore, session, copy_of(datastore, STORE_CANDIDATE), fault))
+	    set_running(datastore, session, configuration_copy(tree_of(datastore, STORE_CANDIDATE)),
+			fault))
 		return -1;
 	set_candidate(datastore, NULL, false);
 	if (options->confirm_seconds)

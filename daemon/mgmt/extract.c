@@ -9,6 +9,8 @@
 
 /* Entries at a time. More would leave the cache; fewer would evaluate the filter more often. */
 #define BATCH 64
+/* An element's value and its annotations name fewer. */
+#define MODULES_AT_FIRST 8
 #define ALL_LEVELS UINT_MAX
 
 /* An element is opened only when something in it is written, which is how ancestors get in. */
@@ -40,9 +42,14 @@ static void put_attribute(const struct printer *printer, const char *prefix, con
 static const char *print_value(struct printer *printer, const struct lyd_node *node,
 			       const struct lyd_value *value, ly_bool *dynamic)
 {
+	const char *text;
+
 	*dynamic = false;
-	return value->realtype->plugin->print(LYD_CTX(node), value, LY_VALUE_XML, &printer->modules,
+	text = value->realtype->plugin->print(LYD_CTX(node), value, LY_VALUE_XML, &printer->modules,
 					      dynamic, NULL);
+	if (!text)
+		printer->status = fault_out_of_memory(printer->fault);
+	return text ?: "";
 }
 
 static void write_annotations(struct printer *printer, const struct lyd_node *node)
@@ -126,18 +133,17 @@ static void write_batch(struct printer *printer, struct long_list *list, unsigne
 	struct extract *extract = printer->extract;
 	const struct ly_ctx *context = LYD_CTX(list->parent);
 	struct lyd_node *entry, *next;
-	struct model_error error;
 
 	data_begin(context);
 	long_list_build(list, BATCH);
-	if (data_check(context, &error))
-		printer->status = fault_from_model(printer->fault, &error);
-	else if (levels != ALL_LEVELS)
+	if (extract->tags_defaults)
+		data_each(built, list->parent, list->kind->name)
+			defaults_tag(lyd_child(built), true);
+	printer->status = fault_from_data(printer->fault, context);
+	if (!printer->status && levels != ALL_LEVELS)
 		printer->status = filter_mark(&extract->filter, extract->tree, printer->fault);
 	for (entry = data_find(list->parent, list->kind->name); entry; entry = next) {
 		next = data_next(entry);
-		if (extract->tags_defaults)
-			defaults_tag(lyd_child(entry), true);
 		write_node(printer, entry, levels);
 		lyd_free_tree(entry);
 	}
@@ -190,6 +196,9 @@ int extract_write(struct extract *extract, FILE *out, const char *namespace, str
 {
 	struct printer printer = { extract, out, namespace, .fault = fault };
 
+	/* If the set could not grow, libyang would print an identity's prefix as "(null)". */
+	printer.modules.objs = xalloc(MODULES_AT_FIRST * sizeof(void *));
+	printer.modules.size = MODULES_AT_FIRST;
 	printer.status = filter_mark(&extract->filter, extract->tree, fault);
 	vec_each(list, &extract->backlog.lists)
 		filter_pass_through(list->parent);

@@ -1,5 +1,6 @@
 #include "mgmt/filter.h"
 
+#include "mgmt/data.h"
 #include "mgmt/document/bind.h"
 
 #include <stdio.h>
@@ -133,14 +134,17 @@ bool filter_selects_everything(const struct filter *filter)
 
 int filter_mark(const struct filter *filter, struct lyd_node *tree, struct fault *fault)
 {
+	if (!tree)
+		return 0;
+	data_begin(LYD_CTX(tree));
 	if (filter_selects_everything(filter))
 		for (struct lyd_node *node = tree; node; node = node->next)
 			mark(node);
 	else if (!filter->xpath)
 		mark_subtree(filter->subtree, tree);
-	else if (tree)
-		return mark_xpath(filter, tree, fault);
-	return 0;
+	else if (mark_xpath(filter, tree, fault))
+		return -1;
+	return data_has_failed() ? fault_out_of_memory(fault) : 0;
 }
 
 /* Appends a step, with a predicate for each content match that a literal can hold. */
@@ -221,9 +225,11 @@ char *filter_reach(const struct filter *filter, const struct ly_ctx *context)
 bool reach_includes(const struct ly_ctx *context, const char *reach, const char *module)
 {
 	struct ly_set *visited = NULL;
-	bool found = !reach || lys_find_xpath_atoms(context, NULL, reach, 0, &visited) ||
-		     !visited->count;
+	bool found;
 
+	data_begin(context);
+	found = !reach || lys_find_xpath_atoms(context, NULL, reach, 0, &visited) ||
+		!visited->count || data_has_failed();
 	for (uint32_t i = 0; !found && i < visited->count; i++)
 		found = !strcmp(visited->snodes[i]->module->name, module);
 	ly_set_free(visited, NULL);

@@ -70,10 +70,10 @@ static int verify(const struct operation *operation)
 
 	router_verify(operation->router, &differences);
 	data_begin(LYD_CTX(operation->reply));
-	lyd_new_term(operation->reply, NULL, "consistent",
-		     differences.lines.count ? "false" : "true", true, NULL);
+	data_note(lyd_new_term(operation->reply, NULL, "consistent",
+			       differences.lines.count ? "false" : "true", true, NULL));
 	vec_each(line, &differences.lines) {
-		lyd_new_term(operation->reply, NULL, "difference", *line, true, NULL);
+		data_note(lyd_new_term(operation->reply, NULL, "difference", *line, true, NULL));
 		free(*line);
 	}
 	vec_free(&differences.lines);

@@ -65,7 +65,7 @@ static struct lyd_node *put_output(struct lyd_node *reply, const char *name)
 {
 	struct lyd_node *node = NULL;
 
-	lyd_new_inner(reply, NULL, name, true, &node);
+	data_note(lyd_new_inner(reply, NULL, name, true, &node));
 	return node;
 }
 

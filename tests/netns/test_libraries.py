@@ -89,6 +89,19 @@ def test_a_prefix_counts_even_if_the_step_before_has_the_same(net):
     assert namespaces("/ietf-routing:*", "*/*/*") == {f"{IETF}ietf-routing"}
 
 
+def test_an_xpath_that_libyang_would_misread_is_refused(net):
+    router = net.xisis("r1")
+    net.start()
+    session = Session(router)
+    for rest, culprit in ("[$hostname = 'r1']", "$"), ("/hostname/text()", "text()"):
+        assert culprit in session.refusal(filtered(f"/ietf-system:system{rest}")).message
+    tested = filtered("/ietf-system:system[hostname/text() = 'r1']")
+    assert texts(session.call(tested), "hostname") == ["r1"]
+    assert "node set" in session.refusal(
+        f'<create-subscription xmlns="{NOTIFICATION}"><filter type="xpath" select="1 = 1"/>'
+        "</create-subscription>").message
+
+
 def test_comments_and_layout_are_no_part_of_a_parameter(net):
     router = net.xisis("r1")
     net.start()

@@ -150,9 +150,33 @@ char *xformat(const char *format, ...)
 	return text;
 }
 
+static ssize_t capture_write(void *context, const char *bytes, size_t size)
+{
+	struct capture *capture = context;
+
+	if (capture->size + size >= capture->room) {
+		capture->room = 2 * capture->size + size + 1;
+		capture->text = xrealloc(capture->text, capture->room, 1);
+	}
+	memcpy(capture->text + capture->size, bytes, size);
+	capture->size += size;
+	capture->text[capture->size] = '\0';
+	return (ssize_t)size;
+}
+
+/* Only for ftell(). */
+static int capture_seek(void *context, off64_t *offset, int whence UNUSED)
+{
+	*offset = (off64_t)((struct capture *)context)->size;
+	return 0;
+}
+
+/* Out of memory, open_memstream() would drop text and report no error. */
 FILE *capture_begin(struct capture *capture)
 {
-	capture->out = open_memstream(&capture->text, &capture->size);
+	cookie_io_functions_t functions = { .write = capture_write, .seek = capture_seek };
+
+	*capture = (struct capture){ fopencookie(capture, "w", functions), .text = xstrdup("") };
 	if (!capture->out)
 		abort();
 	return capture->out;
@@ -160,7 +184,6 @@ FILE *capture_begin(struct capture *capture)
 
 char *capture_end(struct capture *capture)
 {
-	if (fclose(capture->out))
-		abort();
+	fclose(capture->out);
 	return capture->text;
 }

@@ -102,7 +102,7 @@ char *xformat(const char *format, ...) PRINTF(1, 2);
 struct capture {
 	FILE *out;
 	char *text;
-	size_t size;
+	size_t size, room;
 };
 
 FILE *capture_begin(struct capture *capture);

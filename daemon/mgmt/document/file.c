@@ -213,14 +213,22 @@ static bool says_anything(const struct lyd_node *tree)
 	return false;
 }
 
-/* libyang writes a carriage return as it is, and a parser would turn that into a line feed. */
+/*
+ * libyang's printers ignore a failed write, so they get a stream that has none. They write a
+ * carriage return as it is, and a parser would turn that into a line feed.
+ */
 int tree_print(char **text, const struct lyd_node *tree, LYD_FORMAT format, uint32_t options)
 {
-	struct capture escaped;
+	struct capture printed, escaped;
+	LY_ERR status = lyd_print_file(capture_begin(&printed), tree, format,
+				       options | LYD_PRINT_WITHSIBLINGS);
 
-	if (lyd_print_mem(text, tree, format, options | LYD_PRINT_WITHSIBLINGS))
+	*text = capture_end(&printed);
+	if (status) {
+		free(*text);
 		return -1;
-	if (format != LYD_XML || !*text || !strchr(*text, '\r'))
+	}
+	if (format != LYD_XML || !strchr(*text, '\r'))
 		return 0;
 	capture_begin(&escaped);
 	for (char *rest = *text; rest;) {

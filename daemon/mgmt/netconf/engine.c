@@ -1,5 +1,6 @@
 #include "mgmt/netconf/engine.h"
 
+#include "mgmt/data.h"
 #include "mgmt/document/element.h"
 #include "mgmt/netconf/framing.h"
 #include "mgmt/xpath.h"
@@ -48,6 +49,7 @@ static struct nc_server_reply *dispatch(struct lyd_node *rpc, struct nc_session 
 void engine_setup(struct ly_ctx *context)
 {
 	nc_set_print_clb_session(discard_log);
+	data_listen();
 	nc_server_init(context);
 	/* The library's own <get-schema> uses its text after freeing it. */
 	((struct lysc_node *)lys_find_path(context, NULL, "/ietf-netconf-monitoring:get-schema",

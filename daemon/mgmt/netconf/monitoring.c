@@ -45,14 +45,15 @@ void monitoring_add_library(const struct ly_ctx *context, struct lyd_node **tree
 		put_datastore(library, store_names[store]);
 	put_datastore(library, "intended");
 	put_datastore(library, "operational");
-	lyd_insert_sibling(*tree, lyd_first_sibling(both), tree);
+	data_note(lyd_insert_sibling(*tree, lyd_first_sibling(both), tree));
 }
 
 static void put_time(struct lyd_node *parent, const char *name, time_t time)
 {
 	char *text = NULL;
 
-	ly_time_time2str(time, NULL, &text);
+	if (data_note(ly_time_time2str(time, NULL, &text)))
+		return;
 	put_text(parent, name, text);
 	free(text);
 }
@@ -61,6 +62,7 @@ static void put_capabilities(struct lyd_node *parent, struct ly_ctx *context)
 {
 	const char **all = nc_server_get_cpblts_version(context, LYS_VERSION_1_0);
 
+	data_note(all ? LY_SUCCESS : LY_EMEM);
 	for (const char **each = all; each && *each; each++) {
 		put_text(parent, "capability", *each);
 		lydict_remove(context, *each);
@@ -166,17 +168,16 @@ static char *schema_text(const struct ly_ctx *context, const char *name, const c
 	const struct lysp_submodule *submodule =
 		revision ? ly_ctx_get_submodule(context, name, revision) :
 			   ly_ctx_get_submodule_latest(context, name);
-	struct ly_out *out;
-	char *text = NULL;
+	struct ly_out *out = NULL;
+	struct capture text;
 
-	if (ly_out_new_memory(&text, 0, &out))
-		abort();
-	if (module)
-		lys_print_module(out, module, LYS_OUT_YANG, 0, 0);
-	else if (submodule)
-		lys_print_submodule(out, submodule, LYS_OUT_YANG, 0, 0);
+	if (!module && !submodule)
+		return NULL;
+	if (!data_note(ly_out_new_file(capture_begin(&text), &out)))
+		data_note(module ? lys_print_module(out, module, LYS_OUT_YANG, 0, 0) :
+				   lys_print_submodule(out, submodule, LYS_OUT_YANG, 0, 0));
 	ly_out_free(out, NULL, false);
-	return text;
+	return capture_end(&text);
 }
 
 int monitoring_get_schema(struct call *call)
@@ -187,13 +188,15 @@ int monitoring_get_schema(struct call *call)
 
 	if (strcmp(data_value(call->rpc, "format") ?: FORMAT_YANG, FORMAT_YANG))
 		return fault_set(&call->fault, NC_ERR_INVALID_VALUE, "the only format is yang");
+	data_begin(call->context);
 	text = schema_text(call->context, name, version && *version ? version : NULL);
 	if (!text)
 		return fault_set(&call->fault, NC_ERR_INVALID_VALUE,
 				 "there is no such schema; /netconf-state/schemas lists them");
-	lyd_new_any(call->reply, NULL, "data", text, false, LYD_ANYDATA_STRING, true, NULL);
+	data_note(lyd_new_any(call->reply, NULL, "data", text, false, LYD_ANYDATA_STRING, true,
+			      NULL));
 	free(text);
-	return 0;
+	return fault_from_data(&call->fault, call->context);
 }
 
 struct lyd_node *monitoring_notification(const struct ly_ctx *context,

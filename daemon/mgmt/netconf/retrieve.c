@@ -55,11 +55,12 @@ static int read_configuration(struct call *call, struct retrieval *retrieval)
 		return trusted ? -1 :
 				 fault_set(&call->fault, NC_ERR_OP_FAILED,
 					   "the configuration file cannot be loaded");
+	data_begin(call->context);
 	/* A candidate is not validated, so what is new in it has no defaults yet. */
 	if (retrieval->store == STORE_CANDIDATE) {
 		mark_old(retrieval->extract.tree);
-		lyd_new_implicit_all(&retrieval->extract.tree, call->context, LYD_IMPLICIT_NO_STATE,
-				     NULL);
+		data_note(lyd_new_implicit_all(&retrieval->extract.tree, call->context,
+					       LYD_IMPLICIT_NO_STATE, NULL));
 	}
 	if (!trusted || retrieval->with_state)
 		hide_secrets(retrieval->extract.tree);
@@ -67,18 +68,15 @@ static int read_configuration(struct call *call, struct retrieval *retrieval)
 		origins_add(retrieval->extract.tree, "ietf-origin:intended");
 	else
 		annotations_drop(retrieval->extract.tree);
-	return 0;
+	return fault_from_data(&call->fault, call->context);
 }
 
 /* It refuses rather than waits, since the reads that hold the room may be stalled. */
 static int build_whole_lists(struct call *call, struct backlog *backlog)
 {
-	struct model_error error;
-
 	if (backlog_build_at_once(backlog, &call->session->service->whole_list_nodes,
 				  WHOLE_LIST_NODES_MAX))
-		return data_check(call->context, &error) ? fault_from_model(&call->fault, &error) :
-							   0;
+		return fault_from_data(&call->fault, call->context);
 	if (backlog->nodes > WHOLE_LIST_NODES_MAX)
 		return fault_set(&call->fault, NC_ERR_TOO_BIG,
 				 "the filter needs whole lists of more than %d nodes; name or test "
@@ -90,33 +88,45 @@ static int build_whole_lists(struct call *call, struct backlog *backlog)
 		"again, or name or test each entry by itself");
 }
 
-static int add_state(struct call *call, struct retrieval *retrieval)
+static int add_own_state(struct call *call, struct retrieval *retrieval, const char *reach)
 {
 	struct service *service = call->session->service;
-	char *reach = filter_reach(&retrieval->extract.filter, call->context);
 	struct error problem = datastore_problem(call->datastore);
+	struct lyd_node **tree = &retrieval->extract.tree;
+	bool library = reach_includes(call->context, reach, "ietf-yang-library");
+	bool sessions = reach_includes(call->context, reach, "ietf-netconf-monitoring");
+	bool streams = reach_includes(call->context, reach, "nc-notifications");
+
+	data_begin(call->context);
+	if (*problem.text)
+		put_text(put_top(call->context, tree, "xisis:config-db"), "problem", problem.text);
+	if (library)
+		monitoring_add_library(call->context, tree);
+	if (sessions)
+		monitoring_add_state(service, tree);
+	if (streams)
+		monitoring_add_streams(service, tree);
+	*tree = lyd_first_sibling(*tree);
+	if (retrieval->needs_origins)
+		origins_add(*tree, ORIGIN_SYSTEM);
+	return fault_from_data(&call->fault, call->context);
+}
+
+static int add_state(struct call *call, struct retrieval *retrieval)
+{
+	char *reach = filter_reach(&retrieval->extract.filter, call->context);
 	struct model_error error = { 0 };
 	int status;
 
 	if (!reach && data_is(call->rpc, "config-filter", "true"))
 		reach = xstrdup(REACH_NO_STATE);
-	status = model_add_state(call->context, &retrieval->extract.tree, service->router, reach,
-				 &retrieval->extract.backlog, &error);
-	status = status ? fault_from_model(&call->fault, &error) :
-			  build_whole_lists(call, &retrieval->extract.backlog);
-	if (*problem.text)
-		put_text(put_top(call->context, &retrieval->extract.tree, "xisis:config-db"),
-			 "problem", problem.text);
-	if (reach_includes(call->context, reach, "ietf-yang-library"))
-		monitoring_add_library(call->context, &retrieval->extract.tree);
-	if (reach_includes(call->context, reach, "ietf-netconf-monitoring"))
-		monitoring_add_state(service, &retrieval->extract.tree);
-	if (reach_includes(call->context, reach, "nc-notifications"))
-		monitoring_add_streams(service, &retrieval->extract.tree);
+	if (model_add_state(call->context, &retrieval->extract.tree, call->session->service->router,
+			    reach, &retrieval->extract.backlog, &error))
+		status = fault_from_model(&call->fault, &error);
+	else
+		status = build_whole_lists(call, &retrieval->extract.backlog) ?:
+				 add_own_state(call, retrieval, reach);
 	free(reach);
-	retrieval->extract.tree = lyd_first_sibling(retrieval->extract.tree);
-	if (retrieval->needs_origins)
-		origins_add(retrieval->extract.tree, ORIGIN_SYSTEM);
 	return status;
 }
 
@@ -146,7 +156,7 @@ static bool is_wanted(const struct extract *extract, const struct lyd_node *node
 	       passes_nmda_filters(retrieval->rpc, node);
 }
 
-static void settle_defaults(struct retrieval *retrieval)
+static int settle_defaults(struct call *call, struct retrieval *retrieval)
 {
 	const char *mode = data_value(retrieval->rpc, "with-defaults") ?: "explicit";
 
@@ -154,9 +164,10 @@ static void settle_defaults(struct retrieval *retrieval)
 	if (retrieval->trim || (!strcmp(mode, "explicit") && !retrieval->operational))
 		filter_hide_defaults(&retrieval->extract.tree, retrieval->trim);
 	if (strcmp(mode, "report-all-tagged"))
-		return;
+		return 0;
 	defaults_tag(retrieval->extract.tree, retrieval->operational);
 	retrieval->extract.tags_defaults = retrieval->operational;
+	return fault_from_data(&call->fault, call->context);
 }
 
 static void retrieval_free(struct retrieval *retrieval)
@@ -173,20 +184,25 @@ static void retrieval_free(struct retrieval *retrieval)
 	free(retrieval);
 }
 
+static int copy_rpc(struct call *call, struct retrieval *retrieval)
+{
+	if (lyd_dup_single(call->rpc, NULL, LYD_DUP_RECURSIVE, &retrieval->rpc))
+		return fault_out_of_memory(&call->fault);
+	return 0;
+}
+
 static int retrieve(struct call *call, const struct retrieval *asked)
 {
 	struct retrieval *retrieval = xmemdup(asked, sizeof(*asked));
 
 	retrieval->service = call->session->service;
 	call->xpath = NULL;
-	if (lyd_dup_single(call->rpc, NULL, LYD_DUP_RECURSIVE, &retrieval->rpc))
-		abort();
-	if (read_configuration(call, retrieval) ||
-	    (retrieval->with_state && add_state(call, retrieval))) {
+	if (copy_rpc(call, retrieval) || read_configuration(call, retrieval) ||
+	    (retrieval->with_state && add_state(call, retrieval)) ||
+	    settle_defaults(call, retrieval)) {
 		retrieval_free(retrieval);
 		return -1;
 	}
-	settle_defaults(retrieval);
 	if (retrieval->trim || retrieval->needs_origins || data_find(call->rpc, "config-filter"))
 		retrieval->extract.wanted = is_wanted;
 	call->session->retrieval = retrieval;

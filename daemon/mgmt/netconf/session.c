@@ -263,12 +263,13 @@ static bool notify(struct session *session)
 {
 	struct lyd_node *notification;
 	struct timespec when;
+	struct fault fault;
 	bool sent;
 
-	switch (subscription_take(session->subscription, &notification, &when)) {
-	case SUBSCRIPTION_OVERFLOWED:
+	switch (subscription_take(session->subscription, &notification, &when, &fault)) {
+	case SUBSCRIPTION_FAILED:
 		/* RFC 5277 has no other way to tell a subscriber that it has missed something. */
-		return give_up(session, "the client fell too far behind its notifications");
+		return give_up(session, fault.message.text);
 	case SUBSCRIPTION_COMPLETE:
 		subscription_free(session->subscription);
 		session->subscription = NULL;

@@ -28,6 +28,23 @@ static int refuse_time(struct call *call, NC_ERR tag, const char *element, const
 	return -1;
 }
 
+static struct lyd_node *marker(const struct subscription *subscription, const char *name)
+{
+	struct lyd_node *tree = NULL;
+
+	return put_top(subscription->service->context, &tree, name);
+}
+
+/* An XPath that gives no node set would fail on each notification, when no reply can say so. */
+static int try_filter(const struct subscription *subscription, struct fault *fault)
+{
+	struct lyd_node *sample = marker(subscription, "nc-notifications:replayComplete");
+	int status = filter_mark(&subscription->filter, sample, fault);
+
+	lyd_free_all(sample);
+	return status;
+}
+
 /* RFC 5277 2.1.1. */
 int subscription_create(struct call *call)
 {
@@ -52,7 +69,7 @@ int subscription_create(struct call *call)
 	if (made.stops && time_is_before(&made.stop, &start))
 		return refuse_time(call, NC_ERR_BAD_ELEM, "stopTime",
 				   "stopTime is before startTime");
-	if (call_filter(call, &made.filter))
+	if (call_filter(call, &made.filter) || try_filter(&made, &call->fault))
 		return -1;
 	made.queue = event_queue_new(made.service->events, made.replaying ? &start : NULL);
 	if (!made.queue)
@@ -88,34 +105,33 @@ int subscription_timeout(const struct subscription *subscription)
 	return time_is_before(&now, &subscription->stop) ? CLOCK_CHECK_MSEC : 0;
 }
 
-static struct lyd_node *marker(const struct subscription *subscription, const char *name)
+static struct lyd_node *build(const struct service *service, const struct timed_event *event)
 {
-	struct lyd_node *tree = NULL;
-
-	return put_top(subscription->service->context, &tree, name);
+	if (event->source == FROM_STORE)
+		return monitoring_notification(service->context, &event->store, event->user.s);
+	return datastore_notification(service->datastore, &event->isis);
 }
 
-/* A filter chooses among notifications, and does not trim them. */
-static struct lyd_node *filtered(const struct subscription *subscription,
-				 const struct timed_event *event)
+/* A filter chooses among notifications, and does not trim them. NULL stands for none. */
+static int check_and_filter(const struct subscription *subscription, const struct filter *filter,
+			    struct lyd_node **notification, struct fault *fault)
 {
-	struct service *service = subscription->service;
-	struct lyd_node *notification =
-		event->source == FROM_STORE ?
-			monitoring_notification(service->context, &event->store, event->user.s) :
-			datastore_notification(service->datastore, &event->isis);
-	struct fault ignored;
+	int status = fault_from_data(fault, subscription->service->context) ?:
+			     filter_mark(filter, *notification, fault);
 
-	if (notification && !filter_mark(&subscription->filter, notification, &ignored) &&
-	    filter_passes_through(notification))
-		return notification;
-	lyd_free_all(notification);
-	return NULL;
+	if (status || (*notification && !filter_passes_through(*notification))) {
+		lyd_free_all(*notification);
+		*notification = NULL;
+	}
+	return status;
 }
 
 enum subscription_status subscription_take(struct subscription *subscription,
-					   struct lyd_node **notification, struct timespec *when)
+					   struct lyd_node **notification, struct timespec *when,
+					   struct fault *fault)
 {
+	enum subscription_status outcome = SUBSCRIPTION_GOES_ON;
+	struct filter filter = { 0 };
 	enum queue_status status;
 	struct timed_event event;
 	bool late;
@@ -123,22 +139,26 @@ enum subscription_status subscription_take(struct subscription *subscription,
 	*notification = NULL;
 	clock_gettime(CLOCK_REALTIME, when);
 	status = event_queue_take(subscription->queue, &event);
-	if (status == QUEUE_OVERFLOWED)
-		return SUBSCRIPTION_OVERFLOWED;
+	if (status == QUEUE_OVERFLOWED) {
+		fault_set(fault, NC_ERR_RES_DENIED,
+			  "the client fell too far behind its notifications");
+		return SUBSCRIPTION_FAILED;
+	}
 	late = subscription->stops &&
 	       time_is_before(&subscription->stop, status == QUEUE_TAKEN ? &event.when : when);
+	data_begin(subscription->service->context);
 	if (late && !subscription->replaying) {
 		*notification = marker(subscription, "nc-notifications:notificationComplete");
-		return SUBSCRIPTION_COMPLETE;
-	}
-	if (status == QUEUE_EMPTY)
-		return SUBSCRIPTION_GOES_ON;
-	*when = event.when;
-	if (event.source == END_OF_REPLAY) {
+		outcome = SUBSCRIPTION_COMPLETE;
+	} else if (status == QUEUE_TAKEN && event.source == END_OF_REPLAY) {
 		subscription->replaying = false;
 		*notification = marker(subscription, "nc-notifications:replayComplete");
-	} else if (!late) {
-		*notification = filtered(subscription, &event);
+		*when = event.when;
+	} else if (status == QUEUE_TAKEN && !late) {
+		*notification = build(subscription->service, &event);
+		*when = event.when;
+		filter = subscription->filter;
 	}
-	return SUBSCRIPTION_GOES_ON;
+	return check_and_filter(subscription, &filter, notification, fault) ? SUBSCRIPTION_FAILED :
+									      outcome;
 }

@@ -15,9 +15,10 @@ int subscription_timeout(const struct subscription *subscription);
 enum subscription_status {
 	SUBSCRIPTION_GOES_ON,
 	SUBSCRIPTION_COMPLETE, /* the notification says so, and is the last */
-	SUBSCRIPTION_OVERFLOWED,
+	SUBSCRIPTION_FAILED, /* a notification is lost, and the fault says why */
 };
 
 /* Gives the next notification, for the caller to free, or NULL if there is none to send. */
 enum subscription_status subscription_take(struct subscription *subscription,
-					   struct lyd_node **notification, struct timespec *when);
+					   struct lyd_node **notification, struct timespec *when,
+					   struct fault *fault);

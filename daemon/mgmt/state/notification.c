@@ -171,8 +171,9 @@ static struct lyd_node *isis_notification(const struct ly_ctx *context,
 	if (kind->with & WITH_LSP)
 		put_text(node, "lsp-id", lsp_id_text(&event->lsp).s);
 	if (kind->with & WITH_PDU && node && event->pdu.length)
-		lyd_new_term_bin(node, NULL, "raw-pdu", event->pdu.bytes,
-				 MIN(event->pdu.length, sizeof(event->pdu.bytes)), false, NULL);
+		data_note(lyd_new_term_bin(node, NULL, "raw-pdu", event->pdu.bytes,
+					   MIN(event->pdu.length, sizeof(event->pdu.bytes)), false,
+					   NULL));
 	if (kind->value)
 		put_number(node, kind->value, event->value);
 	if (kind->put_rest)

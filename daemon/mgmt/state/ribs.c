@@ -140,7 +140,7 @@ static int put_match(const struct router_state *state, const struct router_query
 		return data_refuse(error, request, "Give an address of the RIB's family.");
 	data_begin(LYD_CTX(reply));
 	vec_each(entry, &state->rib->entries) {
-		lyd_new_inner(reply, NULL, "route", true, &route);
+		data_note(lyd_new_inner(reply, NULL, "route", true, &route));
 		put_route(route, state, entry, true);
 	}
 	return data_check(LYD_CTX(reply), error);

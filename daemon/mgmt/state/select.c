@@ -88,11 +88,12 @@ unsigned int state_select(const struct ly_ctx *context, const char *xpath)
 	struct selection selection = { 0 };
 	unsigned int parts = STATE_EVERYTHING;
 
+	data_begin(context);
 	if (xpath && !lys_find_xpath_atoms(context, NULL, xpath, 0, &selection.visited) &&
 	    !lys_find_xpath(context, NULL, xpath, 0, &selection.results) &&
 	    selection.results->count)
 		parts = wanted_parts(context, &selection);
 	ly_set_free(selection.visited, NULL);
 	ly_set_free(selection.results, NULL);
-	return parts;
+	return data_has_failed() ? STATE_EVERYTHING : parts;
 }
