@@ -38,6 +38,7 @@ struct batch {
 };
 
 static bool for_systemd, for_file, queued;
+static _Thread_local bool waits_later, owes_wait;
 /* It is never held during a write. */
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
@@ -126,10 +127,19 @@ static void wait_until_idle(usec_t patience)
 		continue;
 }
 
+static void wait_for_file(void)
+{
+	if (!owes_wait)
+		return;
+	owes_wait = false;
+	pthread_mutex_lock(&mutex);
+	wait_until_idle(FILE_PATIENCE);
+	pthread_mutex_unlock(&mutex);
+}
+
 static void submit(const char *text)
 {
 	size_t size = strlen(text) + 1;
-	bool behind;
 
 	if (!queued) {
 		send_line(text);
@@ -142,12 +152,18 @@ static void submit(const char *text)
 		memcpy(filling->text + filling->length, text, size);
 		filling->length += size;
 	}
-	behind = busy;
+	owes_wait |= for_file && !busy;
 	busy = true;
 	pthread_cond_broadcast(&changed);
-	if (for_file && !behind)
-		wait_until_idle(FILE_PATIENCE);
 	pthread_mutex_unlock(&mutex);
+	if (!waits_later)
+		wait_for_file();
+}
+
+void journal_end_round(void)
+{
+	waits_later = true;
+	wait_for_file();
 }
 
 void journal_open(void)

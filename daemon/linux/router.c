@@ -1,4 +1,5 @@
 #include "linux/host.h"
+#include "linux/journal.h"
 #include "linux/router/internal.h"
 #include "rib/trace.h"
 
@@ -146,6 +147,7 @@ static void settle(void *context)
 		acknowledged = acknowledged && isis_restart_acknowledged(instance->isis);
 	if (acknowledged)
 		loop_stop(router->loop);
+	journal_end_round();
 }
 
 /* Waking the loop is enough, as it settles after every round. */
