@@ -132,6 +132,30 @@ static char *identity_text(const struct lysc_node *leaf, const struct element *e
 	return qualified;
 }
 
+/*
+ * A quoted number is taken as the number. But where a union has a string that fits, RFC 7951 6.10
+ * makes it that: the tag "10" is sixteen.
+ */
+static bool is_number_or_string(const struct lysc_node *leaf, const struct element *element)
+{
+	const struct lysc_type *type = type_of(leaf);
+	size_t length = strlen(element->text);
+	struct ly_err_item *error = NULL;
+	struct lyd_value value;
+	bool fits;
+
+	if (element->shape != SHAPE_STRING || base_type(leaf) != LY_TYPE_UNION || !length ||
+	    strspn(element->text, "0123456789") != length)
+		return false;
+	fits = !type->plugin->store(leaf->module->ctx, type, element->text, length, 0,
+				    LY_VALUE_JSON, NULL, LYD_VALHINT_STRING, leaf, &value, NULL,
+				    &error);
+	if (fits)
+		type->plugin->free(leaf->module->ctx, &value);
+	ly_err_free(error);
+	return fits;
+}
+
 static const char *complaint_about(const struct lysc_node *leaf, const struct element *element)
 {
 	if (element->children.count || element->shape == SHAPE_OBJECT ||
@@ -141,6 +165,8 @@ static const char *complaint_about(const struct lysc_node *leaf, const struct el
 		return "null is not a value; give one, or leave the member out";
 	if (element->shape == SHAPE_LITERAL && base_type(leaf) == LY_TYPE_STRING)
 		return "the value is text, and needs quotes";
+	if (is_number_or_string(leaf, element))
+		return "in quotes this could be hexadecimal; write a decimal number without them";
 	for (const char *c = element->text; *c; c++)
 		if ((uint8_t)*c < ' ' && !strchr(WHITE_SPACE, *c))
 			return "the value holds a control character";

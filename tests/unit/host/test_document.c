@@ -10,6 +10,16 @@
 	"{'ietf-key-chain:key-chains': {'key-chain': [{'name': 'c', 'key': [{'key-id': 1,\n" \
 	"'key-string': {" key "}}]}]}}"
 
+#define TAGS(tags)                                                                             \
+	"{'ietf-routing-policy:routing-policy': {'defined-sets': {'tag-sets': {'tag-set': [\n" \
+	"{'name': 't', 'tag-value': [" tags "]}]}}}}"
+
+TEST(a_quoted_tag_that_has_one_meaning_is_read)
+{
+	expect_tree(read_document(TAGS("10, '100', '0a', '00:10'"), BIND_WHOLE),
+		    TAGS("10, 100, '0a', '00:10'"));
+}
+
 TEST(untidy_files_read_as_the_clean_one)
 {
 	static const char *const files[] = {
@@ -92,6 +102,7 @@ TEST(a_wrong_file_names_its_line_and_cause_but_no_key)
 		{ JSON("'lsp-mtu': 70000"), 3, "70000" },
 		{ JSON("'lsp-mtu': null"), 3, "null is not a value" },
 		{ JSON("'area-address': [49.0010]"), 3, "needs quotes" },
+		{ TAGS("'10'"), 2, "could be hexadecimal" },
 		{ JSON("'overload': true"), 3, "not a value" },
 		{ XML("<lsp-mtu nc:operation='delete'/>"), 3, "belongs in an edit" },
 		{ KEY_CHAIN("'hexadecimal-string': '" SECRET "'"), 2, "wrong form" },
