@@ -2,7 +2,9 @@
  * The election of a LAN's designated router (ISO 10589 8.4.5).
  *
  * A LAN that comes up waits two hello intervals, so as to hear every candidate first. The interval
- * is a second until then, since each router answers a new one within that time (8.4.4).
+ * is a second until then, since each router answers a new one within that time (8.4.4). The wait
+ * ends early once we have heard whom the others take for the DIS: if we outrank that router they
+ * turn to us at once, and have no pseudonode until we issue one.
  */
 #include "isis/instance.h"
 
@@ -90,12 +92,26 @@ static struct node_id claim_lan_id(struct circuit *circuit)
 	return our_lan_id(circuit);
 }
 
+static bool has_heard_dis(const struct circuit *circuit, enum level level)
+{
+	vec_each(slot, &circuit->adjacencies) {
+		const struct system_id *named = &(*slot)->lan_id.system;
+
+		if (adjacency_serves(*slot, level) && (*slot)->lan_id.pseudonode &&
+		    (system_id_equal(named, &(*slot)->system) || is_self(circuit->isis, named)))
+			return true;
+	}
+	return false;
+}
+
 void dis_elect(struct circuit *circuit, enum level level)
 {
 	struct circuit_level *at = &circuit->level[level];
 	struct node_id lan_id = { 0 };
 	bool dis = false;
 
+	if (dis_is_waiting(at) && has_heard_dis(circuit, level))
+		timer_stop(&circuit->isis->timers, &at->first_election);
 	if (!circuit->point_to_point && circuit->active & BIT(level) && !dis_is_waiting(at) &&
 	    circuit_has_adjacency(circuit, level)) {
 		const struct adjacency *best = best_neighbor(circuit, level);

@@ -179,8 +179,6 @@ static bool ask_as_starter(struct isis *isis)
 		struct circuit *circuit = *slot;
 		bool asking = false;
 
-		level_each(level)
-			pending |= dis_is_waiting(&circuit->level[level]);
 		vec_each(adjacency, &circuit->adjacencies) {
 			bool young = isis->now < (*adjacency)->up_since + START_T1;
 

@@ -52,7 +52,11 @@ TEST(a_lan_sends_two_rounds_of_hellos_under_its_own_name_before_it_elects)
 	usec_t last;
 
 	peer->priority = 0;
-	await(SECOND, a->isis && up_count(peer->facing));
+	peer->silent = true;
+	sim_run(100 * MSEC);
+	peer->heard_lan_id = (struct node_id){ 0 };
+	peer_send(peer, peer_hello(peer, hex("06 { 020001000101 }")));
+	assert_int_equal(up_count(peer->facing), 1);
 	throughout(SECOND, !lan_node(peer->facing, LEVEL_2));
 	await(SECOND, lan_node(peer->facing, LEVEL_2));
 	last = peer->facing->sent.items->time;
@@ -66,6 +70,28 @@ TEST(a_lan_sends_two_rounds_of_hellos_under_its_own_name_before_it_elects)
 		last = hello->time;
 	}
 	assert_in_range(sim.now - last, 0, SECOND);
+}
+
+/* Routers that turn to the newcomer have no pseudonode until it issues one. */
+TEST(a_newcomer_that_has_heard_the_dis_takes_over_at_once)
+{
+	struct peer *dis = peer_facing(port_add(a = router_add(), segment_add(false)), 9);
+
+	dis->priority = 0;
+	dis->pseudonode = 5;
+	await(SECOND, a->isis && up_count(dis->facing));
+	assert_true(circuit(dis->facing)->level[LEVEL_2].we_are_dis);
+}
+
+TEST(so_does_one_that_a_neighbour_has_already_elected)
+{
+	struct peer *follower = peer_facing(port_add(a = router_add(), segment_add(false)), 9);
+
+	follower->priority = 0;
+	follower->silent = true;
+	sim_run(100 * MSEC);
+	peer_send(follower, peer_hello(follower, hex("06 { 020001000101 }")));
+	assert_true(circuit(follower->facing)->level[LEVEL_2].we_are_dis);
 }
 
 TEST(a_newcomer_that_hears_the_dis_last_never_issues_a_pseudonode)
