@@ -4,7 +4,7 @@
  *
  * Lines are queued for a thread of their own. Those that do not fit are lost, and a line in their
  * place says how many. Whoever logs never waits for a reader. It does wait a moment for a file that
- * has kept up so far, so that the file is up to date with what others can see.
+ * has kept up so far, so that the file seldom lags. A crash loses what is still queued.
  */
 #pragma once
 

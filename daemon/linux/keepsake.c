@@ -59,7 +59,6 @@ bool keepsake_read(struct keeper *keeper, const char *instance, keepsake *bytes)
 	struct stat about;
 	int fd;
 
-	keeper_flush(keeper);
 	snprintf(path, sizeof(path), "%s/%s", keeper->directory, file_name(instance).s);
 	fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
 	if (fd >= 0 && !fstat(fd, &about)) {

@@ -23,7 +23,8 @@ struct keeper *keeper_new(const char *directory, const struct log *log, struct e
 void keeper_flush(struct keeper *keeper);
 void keeper_free(struct keeper *keeper);
 
-/* False if there is none. One that cannot be read is logged. The caller frees the bytes. */
+/* For the start, as it waits for the disk. False if there is none. One that cannot be read is
+ * logged. The caller frees the bytes. */
 bool keepsake_read(struct keeper *keeper, const char *instance, keepsake *bytes);
 /*
  * Returns at once, with a copy that displaces any of the instance's that still waits. With no

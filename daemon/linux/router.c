@@ -291,6 +291,7 @@ struct router *router_new(struct loop *loop, struct log *log, const struct route
 	links_each(link, router->links)
 		rib_set_link(router->rib, link);
 	router_apply(router, config);
+	router->configured = true;
 	if (config->kernel_mpls && !router->kernel_mpls)
 		log_info(log, "no kernel MPLS (module mpls_router): XDP alone forwards labels");
 	return router;

@@ -89,7 +89,7 @@ static void start(struct router *router, const struct isis_config *config)
 	instance->client = rib_client(router->rib, config->name);
 	instance->isis = isis_new(&host, config);
 	list_append(&router->instances, &instance->link);
-	if (router->inheriting)
+	if (!router->configured)
 		resume(instance);
 }
 

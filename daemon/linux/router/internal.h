@@ -37,6 +37,7 @@ struct router {
 	const char *state_dir;
 	usec_t started;
 	bool was_busy; /* long enough that hellos may be waiting */
+	bool configured; /* its first configuration has been applied */
 	bool inheriting; /* what an earlier run left is still in charge of forwarding */
 	bool leaving;
 	struct timer leave;
