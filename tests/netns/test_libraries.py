@@ -111,6 +111,9 @@ def test_comments_and_layout_are_no_part_of_a_parameter(net):
     laid_out = ("<get-config>&#13;\n<source><running>\n</running>&#13;\n</source>" +
                 with_defaults("\n  report-all\n") + "</get-config>")
     assert "64" in texts(session.call(laid_out), "value")
+    session.call(f'<clear-database xmlns="{IETF}ietf-isis"><level> level-2 </level>'
+                 "<routing-protocol-instance-name>main</routing-protocol-instance-name>"
+                 "</clear-database>")
     assert "stray" in session.refusal("<get-config><source><running/>stray</source></get-config>"
                                       ).message
 

@@ -23,8 +23,11 @@ static const struct element *payload_of(const struct element *operation)
 static int check_isis_level(const struct element *operation, struct fault *fault)
 {
 	const struct element *level = element_find(operation, "level");
+	char *word = level ? trimmed(level->text) : NULL;
+	bool good = !word || word_find(level_words, word);
 
-	if (!level || word_find(level_words, level->text))
+	free(word);
+	if (good)
 		return 0;
 	fault_set(fault, NC_ERR_DATA_MISSING, "Give the level as level-1, level-2 or level-all.");
 	fault->app_tag = "bad-isis-level";
