@@ -30,8 +30,8 @@ def test_each_example_loads(name):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_pages_configurations_load_and_its_links_lead_somewhere(page, tmp_path):
     for text in blocks(page):
-        if re.match(r"(hostname|isis|interface|segment-routing|key-chain) ", text):
-            lacks_net = text.startswith("isis") and NET not in text
+        if re.match(r"(hostname|isis|interface|segment-routing|key-chain|profile) ", text):
+            lacks_net = text.startswith(("isis", "profile")) and NET not in text
             (tmp_path / "router.conf").write_text(f"isis {NET}\n" * lacks_net + text)
             assert accepted(tmp_path / "router.conf")
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
@@ -40,6 +40,17 @@ def test_a_pages_configurations_load_and_its_links_lead_somewhere(page, tmp_path
         assert not anchor or anchor in [
             re.sub(r"[^\w -]", "", title).lower().replace(" ", "-")
             for title in re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)], (path, anchor)
+
+
+def test_the_manuals_edit_in_json_deletes_the_interface(net):
+    router = net.xisis("r1")
+    router.isis["interfaces"]["interface"].append({"name": "eth2"})
+    net.start()
+    [edit] = [text for text in blocks(SOURCE / "docs/operations.md") if text.startswith("{")]
+    assert "eth2" in router.say("show config")
+    (router.directory / "edit.json").write_text(edit)
+    router.ctl("edit", router.directory / "edit.json")
+    assert "eth2" not in router.say("show config")
 
 
 def test_the_readme_brings_up_a_router_that_answers_each_command_given_for_one_of_frrs(net):
