@@ -1,6 +1,6 @@
 # `make fuzz` runs libFuzzer on each of FUZZ_TARGETS for FUZZ_SECONDS. It keeps each corpus, and any
 # input that fails, under build/fuzz. `make check` includes a short pass that needs no libFuzzer.
-FUZZ_TARGETS ?= isis restart bfd echo ndp text json xml sonic
+FUZZ_TARGETS ?= isis restart bfd echo ndp text json xml sonic netconf
 FUZZ_SECONDS ?= 600
 FUZZ_CFLAGS := -O2 -gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all
 FUZZ_SOURCES := $(filter-out %/libfuzzer.c %/replay.c,$(wildcard tests/fuzz/*.c)) \

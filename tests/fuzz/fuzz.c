@@ -2,7 +2,7 @@
 
 const struct target *const targets[] = {
 	&isis_target, &restart_target, &bfd_target, &echo_target,  &ndp_target,
-	&text_target, &json_target,    &xml_target, &sonic_target,
+	&text_target, &json_target,    &xml_target, &sonic_target, &netconf_target,
 };
 const size_t target_count = ARRAY_SIZE(targets);
 

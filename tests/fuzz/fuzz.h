@@ -21,7 +21,7 @@ struct target {
 extern const struct target *const targets[];
 extern const size_t target_count;
 extern const struct target isis_target, restart_target, bfd_target, echo_target, ndp_target;
-extern const struct target text_target, json_target, xml_target, sonic_target;
+extern const struct target text_target, json_target, xml_target, sonic_target, netconf_target;
 
 /* The driver copies the bytes. */
 void fuzz_seed(struct reader seed);
