@@ -121,9 +121,9 @@ enum frame_status framing_next(struct framing *framing, char **message)
 		return FRAME_BROKEN;
 	if (status != FRAME_COMPLETE)
 		return status;
-	if (memchr(framing->message.items, '\0', framing->message.count))
-		return FRAME_BROKEN;
 	vec_push(&framing->message, '\0');
+	if (strlen(framing->message.items) + 1 != framing->message.count)
+		return FRAME_BROKEN;
 	framing->has_chunk = false;
 	*message = framing->message.items;
 	memset(&framing->message, 0, sizeof(framing->message));

@@ -36,6 +36,7 @@ static void expect_messages(const char *stream, bool chunked, const char *messag
 
 TEST(messages_are_the_same_however_the_stream_is_cut)
 {
+	expect_messages("]]>]]>a]]>]]>]]>]]>", false, "|a||");
 	expect_messages("<a/>]]>]]><b>]]></b>]]]>]]><c", false, "<a/>|<b>]]></b>]|");
 	expect_messages("\n#4\n<rpc\n#11\n a=\"\n##\n\"/>\n##\n\n#1\nx\n##\n\n#2\ny", true,
 			"<rpc a=\"\n##\n\"/>|x|");
