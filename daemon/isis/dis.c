@@ -36,20 +36,21 @@ static uint8_t take_idle_pseudonode(struct isis *isis)
 	return 0;
 }
 
-static struct node_id our_lan_id(struct circuit *circuit)
+static struct node_id our_lan_id(const struct circuit *circuit)
 {
-	struct isis *isis = circuit->isis;
-
-	circuit->pseudonode = circuit->pseudonode ?: free_pseudonode(isis);
-	return circuit->pseudonode ?
-		       (struct node_id){ isis->config.system_id, circuit->pseudonode } :
-		       (struct node_id){ 0 };
+	if (!circuit->pseudonode)
+		return (struct node_id){ 0 };
+	return (struct node_id){ circuit->isis->config.system_id, circuit->pseudonode };
 }
 
 struct node_id dis_announced(struct circuit_level *at)
 {
-	return at->lan_id.pseudonode || at->circuit->point_to_point ? at->lan_id :
-								      our_lan_id(at->circuit);
+	struct circuit *circuit = at->circuit;
+
+	if (at->lan_id.pseudonode || circuit->point_to_point)
+		return at->lan_id;
+	circuit->pseudonode = circuit->pseudonode ?: free_pseudonode(circuit->isis);
+	return our_lan_id(circuit);
 }
 
 bool dis_outranks(const struct adjacency *adjacency, uint8_t priority,
@@ -82,8 +83,8 @@ static struct node_id claim_lan_id(struct circuit *circuit)
 {
 	struct isis *isis = circuit->isis;
 
-	if (!our_lan_id(circuit).pseudonode)
-		circuit->pseudonode = take_idle_pseudonode(isis);
+	if (!circuit->pseudonode)
+		circuit->pseudonode = free_pseudonode(isis) ?: take_idle_pseudonode(isis);
 	if (!circuit->pseudonode)
 		log_error(
 			isis->host.log,
