@@ -1,5 +1,6 @@
 #include "mgmt/netconf/session.h"
 
+#include "mgmt/document/file.h"
 #include "mgmt/netconf/operations.h"
 #include "mgmt/netconf/request.h"
 #include "mgmt/netconf/retrieve.h"
@@ -129,7 +130,7 @@ static bool receive_hello(struct session *session)
 static char *refusal(const struct session *session, struct fault *fault)
 {
 	struct lyd_node *reply;
-	char *text = NULL;
+	char *text;
 
 	/* RFC 6241 appendix A: the tag is new in 1.1. */
 	if (fault->tag == NC_ERR_MALFORMED_MSG && !session->client.chunked)
@@ -138,7 +139,8 @@ static char *refusal(const struct session *session, struct fault *fault)
 			  NAMESPACE_NETCONF, &reply))
 		return NULL;
 	lyd_insert_child(reply, engine_error(session->service->context, fault));
-	lyd_print_mem(&text, reply, LYD_XML, LYD_PRINT_SHRINK);
+	if (tree_print(&text, reply, LYD_XML, LYD_PRINT_SHRINK))
+		text = NULL;
 	lyd_free_all(reply);
 	return text;
 }
